@@ -1,0 +1,1 @@
+"""The store, embedded scenes, readers of public data sets and augmentation."""

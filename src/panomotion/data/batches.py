@@ -1,0 +1,47 @@
+"""Training batches as a pure function of their number, so that a resumed run sees the same data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from panomotion.data.augment import augment, crop
+from panomotion.data.pair import Pair
+from panomotion.data.store import Store
+
+
+@dataclass(frozen=True)
+class PairBatches:
+    """`batches[n]` holds "first" and "second", `uint8` (B, 3, H, W), and "flow" (B, 2, H, W).
+
+    An epoch visits every pair once. A pair that has backward flow is played backwards half of the time.
+    """
+
+    stores: Sequence[Store]
+    size: int
+    seed: int = 0
+    augmentations: Sequence[str] = ()
+    crop: Sequence[int] | None = None  # width and height
+
+    def __getitem__(self, number: int) -> dict[str, Tensor]:
+        pairs = [self.pair(number * self.size + slot) for slot in range(self.size)]
+        return {
+            name: torch.from_numpy(np.stack([getattr(pair, name) for pair in pairs])).permute(0, 3, 1, 2)
+            for name in ("first", "second", "flow")
+        }
+
+    def pair(self, draw: int) -> Pair:
+        total = sum(map(len, self.stores))
+        epoch, slot = divmod(draw, total)
+        position = np.random.default_rng([self.seed, 0, epoch]).permutation(total)[slot]
+        for store in self.stores:
+            if position < len(store):
+                break
+            position -= len(store)
+        rng, entry = np.random.default_rng([self.seed, 1, draw]), store.entry(position)
+        pair = store.load(entry, backward=entry.backward is not None and rng.random() < 0.5)
+        if self.crop:
+            pair = crop(pair, self.crop[0], self.crop[1], rng)
+        return augment(pair, self.augmentations, rng)

@@ -1,0 +1,89 @@
+"""Embedded scenes as a store."""
+
+import math
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from panomotion.data.pair import Camera, projection_of
+from panomotion.data.scenes.city import city
+from panomotion.data.scenes.render import Renderer
+from panomotion.data.scenes.things import things
+from panomotion.data.scenes.weather import WEATHERS
+from panomotion.data.store import SPLITS, Entry, Split, Store, save_array
+from panomotion.io.files import atomic
+from panomotion.sphere import Pinhole, Projection
+
+FAMILIES = {"city": city, "things": things}
+
+
+@dataclass(frozen=True)
+class SceneSet:
+    """The recipe of an embedded data set. Sequences take the families, and the weathers, in turn."""
+
+    scenes: Sequence[str]
+    width: int
+    height: int
+    camera: Camera = "equirectangular"
+    field_of_view: float = 75  # degrees across, for a planar camera
+    weather: Sequence[str] = ("sunny",)
+    frames: int = 3  # in each sequence
+    step: float = 1  # time between frames; more makes larger motion
+    train: int = 0  # sequences in each split
+    validation: int = 0
+    test: int = 0
+    seed: int = 0
+
+    @property
+    def projection(self) -> Projection:
+        if self.camera == "planar":
+            return Pinhole.from_field_of_view(self.width, self.height, math.radians(self.field_of_view))
+        return projection_of(self.camera, self.width, self.height)
+
+    def renderer(self, split: Split, number: int) -> Renderer:
+        """The split is part of a scene's seed and picks its bank of textures, so splits share neither."""
+        family, bank = self.scenes[number % len(self.scenes)], SPLITS.index(split)
+        rng = np.random.default_rng([self.seed, zlib.crc32(family.encode()), bank, number])
+        return Renderer(FAMILIES[family](rng), self.projection, bank)
+
+
+def _write_sequence(recipe: SceneSet, split: Split, number: int, root: Path) -> Iterator[Entry]:
+    sequence = f"{split}-{number:05d}"
+    folder, renderer = root / sequence, recipe.renderer(split, number)
+    weather = recipe.weather[number // len(recipe.scenes) % len(recipe.weather)]
+    previous, previous_path = None, Path()
+    for frame in range(recipe.frames):
+        shot = renderer.at(frame * recipe.step)
+        image = shot.image(WEATHERS[weather], seed=zlib.crc32(f"{sequence}/{frame}".encode()))
+        path = save_array(folder, frame, "frame", image)
+        if previous is not None:
+            yield Entry(
+                sample=f"{sequence}/{frame - 1:04d}",
+                sequence=sequence,
+                split=split,
+                condition=weather,
+                first=previous_path,
+                second=path,
+                flow=save_array(folder, frame - 1, "flow", previous.flow_to(shot)),
+                backward=save_array(folder, frame, "backward", shot.flow_to(previous)),
+                occlusion=save_array(folder, frame - 1, "occlusion", previous.hidden_in(shot)),
+                depth=save_array(folder, frame - 1, "depth", previous.depth.astype(np.float32)),
+                objects=save_array(folder, frame - 1, "objects", previous.objects.astype(np.uint8)),
+                poses=save_array(folder, frame - 1, "poses", np.stack([previous.pose, shot.pose])),
+            )
+        previous, previous_path = shot, path
+
+
+def render_store(recipe: SceneSet, folder: Path) -> Store:
+    with atomic(folder) as draft:
+        entries = (
+            entry
+            for split in SPLITS
+            for number in range(getattr(recipe, split))
+            for entry in _write_sequence(recipe, split, number, draft)
+        )
+        Store.of(draft, entries, recipe.camera).save()
+    return Store.open(folder)

@@ -1,0 +1,1 @@
+"""Flow estimators: planar networks, spherical wrappers and 360° methods, with their metrics and pictures."""

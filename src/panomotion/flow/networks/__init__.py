@@ -1,0 +1,1 @@
+"""Flow networks in plain PyTorch. At width 1 each has the shapes of the checkpoint that its authors released."""

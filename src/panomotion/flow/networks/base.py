@@ -1,0 +1,73 @@
+"""What all flow networks share. Tensors here are channel-first, as PyTorch's layers want them."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from panomotion.errors import InputError
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What training needs to see. Both lists cover the same area as the frames, on grids of any size."""
+
+    flows: list[Tensor]  # (B, 2, h, w) in pixels of the frames, from the first guess to the last
+    features: list[tuple[Tensor, Tensor]]  # (B, C, h, w) of both frames, as they are correlated
+
+
+class FlowNetwork(nn.Module):
+    """`forward(first, second)` takes RGB in 0…255 (B, 3, H, W) of any size, and gives flow (B, 2, H, W)."""
+
+    name: ClassVar[str]
+    panoramic: ClassVar[bool] = False  # made for equirectangular frames
+    multiple: ClassVar[int]  # `predict` needs sides that are multiples of this
+    width_key: ClassVar[tuple[str, int]]  # a tensor whose length tells the width factor, and that length at width 1
+
+    def __init__(self, width: float) -> None:
+        super().__init__()
+        if width <= 0 or width * 16 % 1:
+            raise InputError(f"a network's width factor must be a positive multiple of 1/16, not {width}")
+        self.width = width
+
+    def channels(self, published: int) -> int:
+        """A published number of channels at this network's width."""
+        return max(8, 4 * round(published * self.width / 4))
+
+    def predict(self, first: Tensor, second: Tensor) -> Prediction:
+        raise NotImplementedError
+
+    def delicate_parameters(self) -> list[nn.Parameter]:
+        """Parameters whose output is magnified into pixels, and which therefore train at a lower rate."""
+        return []
+
+    @staticmethod
+    def own_key(key: str) -> str | None:
+        """Our name for a key of the released checkpoint, or None for a tensor that the network never uses."""
+        return key
+
+
+def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: int = 1, **more: int) -> nn.Conv2d:
+    """A convolution padded with zeros, so that it keeps the size at stride 1."""
+    rows, columns = (kernel, kernel) if isinstance(kernel, int) else kernel
+    reach = more.get("dilation", 1)
+    return nn.Conv2d(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
+
+
+def positions(flow: Tensor) -> Tensor:
+    """The end points (B, H, W, 2) of flow (B, 2, H, W) that is measured in cells of its own grid."""
+    y, x = (torch.arange(size, device=flow.device) for size in flow.shape[-2:])
+    return flow.permute(0, 2, 3, 1) + torch.stack(torch.meshgrid(x, y, indexing="xy"), -1)
+
+
+def sample_or_zero(image: Tensor, pixels: Tensor) -> Tensor:
+    """Bilinear values (B, C, h, w) of an image (B, C, H, W) at pixels (B, h, w, 2), fading to zero outside."""
+    size = pixels.new_tensor([image.shape[-1], image.shape[-2]])
+    return functional.grid_sample(image.float(), (2 * pixels + 1) / size - 1, align_corners=False)
+
+
+def enlarge(image: Tensor, size: tuple[int, ...]) -> Tensor:
+    """Bilinear resizing of (B, C, H, W) without anti-aliasing, as the released networks do it."""
+    return image if image.shape[-2:] == size else functional.interpolate(image, size, mode="bilinear")

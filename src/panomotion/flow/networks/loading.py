@@ -1,0 +1,83 @@
+"""Networks by name, and from checkpoints, whose variant and width are recognised from their keys and shapes."""
+
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import nn
+
+from panomotion.errors import InputError
+from panomotion.flow.networks.base import FlowNetwork
+from panomotion.flow.networks.kernel_transformer import KernelTransformer, transformers_in
+from panomotion.flow.networks.liteflownet import LiteFlowNet
+from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
+from panomotion.flow.networks.pwcnet import PwcNet
+from panomotion.flow.networks.raft.gma import Gma
+from panomotion.flow.networks.raft.network import Raft, RaftSmall
+from panomotion.flow.networks.raft.skflow import SkFlow
+from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
+
+NETWORKS: dict[str, type[FlowNetwork]] = {
+    kind.name: kind for kind in (Raft, RaftSmall, Gma, SkFlow, PwcNet, LiteFlowNet, LiteFlowNet360)
+}
+_MAX_WIDTH = 4
+
+
+def _build_for(kind: type[FlowNetwork], stored: Weights) -> FlowNetwork | None:
+    """A network of this kind holding the weights, or None if their keys and shapes are not exactly its own."""
+    weights = {own: tensor for key, tensor in stored.items() if (own := kind.own_key(key.removeprefix("module.")))}
+    key, published = kind.width_key
+    width = weights[key].shape[0] / published if key in weights and weights[key].ndim else 0
+    if not 0 < width <= _MAX_WIDTH or width * 16 % 1:
+        return None
+    with torch.random.fork_rng(devices=[]):  # loading must not disturb the caller's random numbers
+        network = kind(width)
+        layers = dict(network.named_modules())
+        for key, layout in weights.items():
+            name = key.removesuffix(".layout")
+            if name != key and isinstance(source := layers.get(name), nn.Conv2d):
+                network.set_submodule(name, KernelTransformer(source, *layout.tolist()))
+    if issubclass(kind, LiteFlowNet) and kind.panoramic != bool(transformers_in(network)):
+        return None
+    # Checkpoints from before PyTorch 0.4.1, and some conversions, lack batch norm's counters.
+    counters = {key: tensor for key, tensor in network.state_dict().items() if key.endswith("num_batches_tracked")}
+    weights = counters | weights
+    if {key: t.shape for key, t in weights.items()} != {key: t.shape for key, t in network.state_dict().items()}:
+        return None
+    network.load_state_dict(weights)
+    return network
+
+
+def load_network(path: Path | str, name: str | None = None) -> FlowNetwork:
+    """The network that a checkpoint holds, in evaluation mode. With `name`, any other variant is refused."""
+    weights, details = read_checkpoint(Path(path))
+    kinds = sorted(NETWORKS.values(), key=lambda kind: kind.name != name)
+    network = next(filter(None, (_build_for(kind, weights) for kind in kinds)), None)
+    if network is None:
+        raise InputError(f"{path} has the keys and shapes of no known network ({', '.join(NETWORKS)})")
+    if name not in (None, network.name):
+        raise InputError(f"{path} holds {network.name}, not {name}: use the method {network.name}, or other weights")
+    if not all(parameter.isfinite().all() for parameter in network.parameters()):
+        raise InputError(f"{path} holds weights that are not finite: its training diverged or the file is damaged")
+    if isinstance(network, Raft):
+        network.iterations = details.get("iterations", network.iterations)
+    return network.eval()
+
+
+def save_network(path: Path, network: FlowNetwork, half: bool = False, **details: Any) -> None:
+    if isinstance(network, Raft):
+        details = {"iterations": network.iterations} | details
+    write_checkpoint(path, network.state_dict(), half, **details | {"network": network.name, "width": network.width})
+
+
+def inherit(network: FlowNetwork, parent: FlowNetwork) -> None:
+    """Start `network` from every tensor of `parent` that it also has.
+
+    Where a layer has gained input channels, as GMA's GRU has over RAFT's, the new ones start at zero.
+    """
+    own = network.state_dict()
+    for key, tensor in parent.state_dict().items():
+        if key in own and own[key].shape == tensor.shape:
+            own[key].copy_(tensor)
+        elif key in own and tensor.ndim == 4 and own[key][:, : tensor.shape[1]].shape == tensor.shape:
+            own[key].zero_()[:, : tensor.shape[1]] = tensor

@@ -1,0 +1,90 @@
+"""What the two coarse-to-fine networks, PWC-Net and LiteFlowNet, share."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from panomotion.flow.networks.base import FlowNetwork, conv, enlarge
+
+SLOPE = 0.1
+FLOW_UNIT = 20  # inside these networks, flow is in input pixels divided by this, at every level
+ORDINALS = ("One", "Two", "Thr", "Fou", "Fiv", "Six")  # how the released checkpoints count
+
+
+def activated(layers: Iterable[nn.Conv2d]) -> list[nn.Module]:
+    """Each convolution, initialised to keep the signal's size, followed by a leaky ReLU."""
+    result: list[nn.Module] = []
+    for layer in layers:
+        nn.init.kaiming_normal_(layer.weight, SLOPE)
+        result += [layer, nn.LeakyReLU(SLOPE)]
+    return result
+
+
+def chain(widths: Sequence[int], stride: int = 1) -> list[nn.Module]:
+    """3×3 convolutions through `widths`, of which the first has the stride."""
+    return activated(conv(a, b, 3, 1 if index else stride) for index, (a, b) in enumerate(pairwise(widths)))
+
+
+def silent(layer: nn.Conv2d | nn.ConvTranspose2d) -> nn.Module:
+    """A layer that starts by putting out zeros."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
+
+def doubling(channels: int, groups: int, bias: bool) -> nn.Module:
+    """A transposed convolution that starts as bilinear enlargement by two."""
+    layer = nn.ConvTranspose2d(channels, channels, 4, 2, 1, groups=groups, bias=bias)
+    silent(layer)
+    tent = torch.tensor([0.25, 0.75, 0.75, 0.25])
+    for channel in range(channels):
+        layer.weight.data[channel, channel % (channels // groups)] = tent.outer(tent)
+    return layer
+
+
+def in_float32(layer: nn.Module, flow: Tensor) -> Tensor:
+    """Pass flow through a layer at full precision, which bfloat16's three digits would not keep."""
+    with torch.autocast(flow.device.type, enabled=False):
+        return layer(flow.float())
+
+
+def cost_volume(first: Tensor, second: Tensor, radius: int) -> Tensor:
+    """The mean product (B, (2r+1)², h, w) of features (B, C, h, w) at each offset, whose y is the slow index.
+
+    One matrix product for each row holds every offset in x on its diagonals; that beats shifting many times over.
+    """
+    (batch, channels, height, width), taps = first.shape, 2 * radius + 1
+    run = min(width, 16)  # columns in one product: longer runs would compute mostly unused entries
+    spare = -width % run
+    rows = functional.pad(first, (0, spare)).permute(0, 2, 3, 1).unflatten(2, (-1, run))
+    padded = functional.pad(second.to(first.dtype), (radius, radius + spare, radius, radius)).permute(0, 2, 3, 1)
+    windows = padded.unfold(1, taps, 1).unfold(2, run + 2 * radius, run).permute(0, 1, 2, 4, 5, 3)
+    products = rows @ windows.flatten(3, 4).mT  # (B, h, runs, run, taps·(run + 2r))
+    steps, columns = torch.arange(taps, device=first.device), torch.arange(run, device=first.device)
+    diagonals = columns[:, None] + (steps[:, None] * (run + 2 * radius) + steps).flatten()
+    costs = products.gather(-1, diagonals.expand(*products.shape[:3], -1, -1)).view(batch, height, -1, taps**2)
+    return functional.leaky_relu(costs[:, :, :width].permute(0, 3, 1, 2) / channels, SLOPE)
+
+
+class FeaturePyramid(nn.ModuleList):
+    """Stages in a chain; returns every stage's output."""
+
+    def forward(self, x: Tensor) -> list[Tensor]:
+        outputs = []
+        for stage in self:
+            x = stage(x)
+            outputs.append(x)
+        return outputs
+
+
+class PyramidNetwork(FlowNetwork):
+    """Resizes frames to the next size that the pyramid divides, and the flow back."""
+
+    def forward(self, first: Tensor, second: Tensor) -> Tensor:
+        height, width = first.shape[-2:]
+        size = (height + -height % self.multiple, width + -width % self.multiple)
+        flow = self.predict(enlarge(first.float(), size), enlarge(second.float(), size)).flows[-1]
+        return enlarge(flow, (height, width)) * flow.new_tensor([width / size[1], height / size[0]]).view(2, 1, 1)

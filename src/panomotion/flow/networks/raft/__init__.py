@@ -1,0 +1,1 @@
+"""The RAFT family: one skeleton with exchangeable encoders and update blocks."""

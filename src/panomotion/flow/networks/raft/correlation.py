@@ -1,0 +1,64 @@
+"""All-pairs correlation and the lookup in its pyramid (RAFT, section 3.2)."""
+
+import math
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from panomotion.flow.networks.base import sample_or_zero
+
+LEVELS = 4
+MAX_VOLUME_BYTES = 2**29  # for each pair; enough for 1024×512
+_TILE = 32
+
+# End points (B, h, w, 2) → costs (B, LEVELS·(2r+1)², h, w)
+Lookup = Callable[[Tensor], Tensor]
+
+
+def correlate(first: Tensor, second: Tensor) -> Tensor:
+    """Features (B, D, h, w) and (B, D, H, W) → a cost map for each pixel of the first, (B·h·w, 1, H, W)."""
+    with torch.autocast(first.device.type, enabled=False):
+        volume = (first.float() / math.sqrt(first.shape[1])).flatten(2).mT @ second.float().flatten(2)
+    return volume.view(-1, 1, *second.shape[-2:])
+
+
+def _window(maps: Tensor, centres: Tensor, radius: int) -> Tensor:
+    """The costs (B, h, w, (2r+1)²) around `centres` (B, h, w, 2). The offset in x is the slow index."""
+    steps = torch.arange(-radius, radius + 1, device=centres.device)
+    offsets = torch.stack(torch.meshgrid(steps, steps, indexing="ij"), -1)
+    return sample_or_zero(maps, centres.reshape(-1, 1, 1, 2) + offsets).view(*centres.shape[:3], -1)
+
+
+def _window_on_demand(first: Tensor, second: Tensor, centres: Tensor, radius: int) -> Tensor:
+    """`_window` without the volume: each tile of `first` meets only the part of `second` that it looks at."""
+    last = centres.new_tensor([second.shape[-1] - 1, second.shape[-2] - 1])
+
+    def tile(features: Tensor, points: Tensor) -> Tensor:
+        reach = torch.stack([points.amin((0, 1, 2)) - radius, points.amax((0, 1, 2)) + radius + 1])
+        corners = reach.nan_to_num().floor().clamp_min(0).minimum(last)
+        (left, top), (right, bottom) = corners.int().tolist()
+        maps = correlate(features, second[..., top : bottom + 1, left : right + 1])
+        return _window(maps, points - corners[0], radius)
+
+    rows = zip(first.split(_TILE, 2), centres.split(_TILE, 1), strict=True)
+    return torch.cat([torch.cat(list(map(tile, a.split(_TILE, 3), b.split(_TILE, 2))), 2) for a, b in rows], 1)
+
+
+def correlation_lookup(first: Tensor, second: Tensor, radius: int) -> Lookup:
+    """The lookup for features (B, D, h, w). Pooling is linear, so the features are pooled instead of the costs."""
+    pyramid = [second.float()]
+    for _ in range(LEVELS - 1):
+        pyramid.append(functional.avg_pool2d(pyramid[-1], 2))
+    fits = 4 * first[0, 0].numel() * sum(level[0, 0].numel() for level in pyramid) <= MAX_VOLUME_BYTES
+    volumes = [correlate(first, level) for level in pyramid] if fits else None
+
+    def lookup(ends: Tensor) -> Tensor:
+        if volumes:
+            costs = [_window(maps, ends / 2**level, radius) for level, maps in enumerate(volumes)]
+        else:
+            costs = [_window_on_demand(first, maps, ends / 2**level, radius) for level, maps in enumerate(pyramid)]
+        return torch.cat(costs, -1).permute(0, 3, 1, 2)
+
+    return lookup

@@ -1,0 +1,100 @@
+"""RAFT (Teed and Deng, 2020) and RAFT-small. The attributes keep the names of the released checkpoints."""
+
+import re
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from panomotion.flow.networks.base import FlowNetwork, Prediction, positions
+from panomotion.flow.networks.raft.correlation import LEVELS, correlation_lookup
+from panomotion.flow.networks.raft.encoders import BottleneckBlock, Encoder, InstanceNorm, ResidualBlock
+from panomotion.flow.networks.raft.update import (
+    ConvGRU,
+    FlowHead,
+    MotionEncoder,
+    SmallMotionEncoder,
+    UpdateBlock,
+    mask_head,
+    separable_gru,
+)
+
+_SMALLEST_SIDE = 8 * 2 ** (LEVELS - 1)  # leaves one cell on the pyramid's last level
+
+
+class Raft(FlowNetwork):
+    """The skeleton. A variant overrides the `make_…` methods."""
+
+    name = "raft"
+    multiple = 8
+    width_key = ("fnet.conv2.weight", 256)
+    radius = 4
+    published_hidden = 128
+
+    def __init__(self, width: float = 1, iterations: int = 12) -> None:
+        super().__init__(width)
+        self.iterations = iterations
+        self.fnet, self.cnet = self.make_encoders()
+        self.att = self.make_attention()
+        self.update_block = self.make_update_block(costs=LEVELS * (2 * self.radius + 1) ** 2)
+
+    def make_encoders(self) -> tuple[Encoder, Encoder]:
+        widths, outputs = [self.channels(n) for n in (64, 96, 128)], 2 * self.channels(128)
+        features = Encoder(ResidualBlock, widths, self.channels(256), InstanceNorm)
+        return features, Encoder(ResidualBlock, widths, outputs, nn.BatchNorm2d)
+
+    def make_attention(self) -> nn.Module | None:
+        return None
+
+    def make_update_block(self, costs: int) -> UpdateBlock:
+        c = self.channels
+        gru = separable_gru(c(128), 2 * c(128))
+        return UpdateBlock(MotionEncoder(costs, c), gru, FlowHead(c(128), c(256)), mask_head(c))
+
+    def predict(self, first: Tensor, second: Tensor) -> Prediction:
+        """In evaluation mode only the last iteration's flow is brought to full size."""
+        first, second = first / 127.5 - 1, second / 127.5 - 1
+        features = self.fnet(torch.cat([first, second])).chunk(2)
+        lookup = correlation_lookup(features[0], features[1], self.radius)
+        hidden, context = self.cnet(first).tensor_split([self.channels(self.published_hidden)], dim=1)
+        hidden, context = hidden.tanh(), context.relu()
+        attention = self.att(context) if self.att else None
+
+        flow, flows = torch.zeros_like(hidden[:, :2], dtype=torch.float32), []
+        for remaining in reversed(range(self.iterations)):
+            flow = flow.detach()
+            hidden, change = self.update_block(hidden, context, lookup(positions(flow)), flow, attention)
+            flow = flow + change
+            if self.training or not remaining:
+                flows.append(self.update_block.upsample(flow, hidden))
+        return Prediction(flows, [features])
+
+    def forward(self, first: Tensor, second: Tensor) -> Tensor:
+        height, width = first.shape[-2:]
+        rows, columns = (max(-side % self.multiple, _SMALLEST_SIDE - side) for side in (height, width))
+        top, left = rows // 2, columns // 2
+        padding = (left, columns - left, top, rows - top)
+        first, second = (functional.pad(frame.float(), padding, mode="replicate") for frame in (first, second))
+        return self.predict(first, second).flows[-1][..., top : top + height, left : left + width]
+
+    @staticmethod
+    def own_key(key: str) -> str | None:
+        # A shortcut's norm is stored twice, and GMA stores position tables that it does not use.
+        return None if re.search(r"\.norm3\.|^att\.pos_emb\.", key) else key
+
+
+class RaftSmall(Raft):
+    name = "raft-small"
+    width_key = ("fnet.conv2.weight", 128)
+    radius = 3
+    published_hidden = 96
+
+    def make_encoders(self) -> tuple[Encoder, Encoder]:
+        widths, outputs = [self.channels(n) for n in (32, 64, 96)], self.channels(96) + self.channels(64)
+        features = Encoder(BottleneckBlock, widths, self.channels(128), InstanceNorm)
+        return features, Encoder(BottleneckBlock, widths, outputs, nn.Identity)
+
+    def make_update_block(self, costs: int) -> UpdateBlock:
+        c = self.channels
+        gru = ConvGRU(c(96), c(64) + c(80) + 2, {"": (3, 3)})
+        return UpdateBlock(SmallMotionEncoder(costs, c), gru, FlowHead(c(96), c(128)))

@@ -1,0 +1,125 @@
+"""RAFT's update operator (section 3.3) and its parts. All tensors are (B, C, H/8, W/8)."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from panomotion.flow.networks.base import conv
+
+Channels = Callable[[int], int]  # published channels → channels at the network's width
+
+
+def with_flow(features: Tensor, flow: Tensor) -> Tensor:
+    return torch.cat([features, flow.to(features.dtype)], 1)
+
+
+def _cost_reader(costs: int, outputs: int) -> nn.Module:
+    layer = conv(costs, outputs, 1)
+    # Small training crops never fill the coarse levels' windows. Left random, those weights would be noise on large frames.
+    layer.weight.data[:, costs // 2 :] = 0
+    return layer
+
+
+class MotionEncoder(nn.Module):
+    def __init__(self, costs: int, c: Channels) -> None:
+        super().__init__()
+        self.convc1, self.convc2 = _cost_reader(costs, c(256)), conv(c(256), c(192))
+        self.convf1, self.convf2 = conv(2, c(128), 7), conv(c(128), c(64))
+        self.conv = conv(c(192) + c(64), c(128) - 2)
+
+    def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
+        from_costs = self.convc2(self.convc1(costs).relu()).relu()
+        from_flow = self.convf2(self.convf1(flow).relu()).relu()
+        return with_flow(self.conv(torch.cat([from_costs, from_flow], 1)).relu(), flow)
+
+
+class SmallMotionEncoder(nn.Module):
+    def __init__(self, costs: int, c: Channels) -> None:
+        super().__init__()
+        self.convc1 = _cost_reader(costs, c(96))
+        self.convf1, self.convf2 = conv(2, c(64), 7), conv(c(64), c(32))
+        self.conv = conv(c(96) + c(32), c(80))
+
+    def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
+        from_flow = self.convf2(self.convf1(flow).relu()).relu()
+        return with_flow(self.conv(torch.cat([self.convc1(costs).relu(), from_flow], 1)).relu(), flow)
+
+
+class ConvGRU(nn.Module):
+    """One gated pass for each of `kernels`, whose keys end the names of its convolutions."""
+
+    def __init__(self, hidden: int, inputs: int, kernels: dict[str, tuple[int, int]]) -> None:
+        super().__init__()
+        self.passes = list(kernels)
+        for suffix, kernel in kernels.items():
+            for gate in "zrq":
+                self.add_module(f"conv{gate}{suffix}", conv(hidden + inputs, hidden, kernel))
+
+    def forward(self, hidden: Tensor, x: Tensor) -> Tensor:
+        for suffix in self.passes:
+            convz, convr, convq = (self.get_submodule(f"conv{gate}{suffix}") for gate in "zrq")
+            both = torch.cat([hidden, x], 1)
+            candidate = convq(torch.cat([convr(both).sigmoid() * hidden, x], 1)).tanh()
+            hidden = torch.lerp(hidden, candidate, convz(both).sigmoid())
+        return hidden
+
+
+def separable_gru(hidden: int, inputs: int) -> ConvGRU:
+    return ConvGRU(hidden, inputs, {"1": (1, 5), "2": (5, 1)})
+
+
+class FlowHead(nn.Module):
+    def __init__(self, hidden: int, inner: int) -> None:
+        super().__init__()
+        self.conv1, self.conv2 = conv(hidden, inner), conv(inner, 2)
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        return self.conv2(self.conv1(hidden).relu())
+
+
+def mask_head(c: Channels) -> nn.Module:
+    return nn.Sequential(conv(c(128), c(256)), nn.ReLU(), conv(c(256), 9 * 8 * 8, 1))
+
+
+class UpdateBlock(nn.Module):
+    """One iteration, and the way from its 1/8 flow to full size. Without `mask` that way is bilinear."""
+
+    def __init__(
+        self,
+        encoder: nn.Module,
+        gru: nn.Module,
+        flow_head: nn.Module,
+        mask: nn.Module | None = None,
+        aggregator: nn.Module | None = None,
+    ) -> None:
+        super().__init__()
+        self.encoder, self.gru, self.flow_head, self.mask, self.aggregator = encoder, gru, flow_head, mask, aggregator
+
+    def forward(
+        self, hidden: Tensor, context: Tensor, costs: Tensor, flow: Tensor, attention: Tensor | None
+    ) -> tuple[Tensor, Tensor]:
+        """The next hidden state and the change of flow."""
+        motion = self.encoder(costs, flow)
+        inputs = [context, motion, self.aggregator(attention, motion)] if self.aggregator else [context, motion]
+        hidden = self.gru(hidden, torch.cat(inputs, 1))
+        return hidden, self.flow_head(hidden)
+
+    def upsample(self, flow: Tensor, hidden: Tensor) -> Tensor:
+        if self.mask is None:
+            return 8 * functional.interpolate(flow, scale_factor=8, mode="bilinear", align_corners=True)
+        return convex_upsample(flow, 0.25 * self.mask(hidden))
+
+
+def convex_upsample(flow: Tensor, logits: Tensor) -> Tensor:
+    """Each full-size vector as a convex mix of its cell's 3×3 neighbours, weighted by `logits` (B, 9·64, h, w)."""
+    batch, _, height, width = flow.shape
+    logits = logits.permute(0, 2, 3, 1).reshape(-1, 9, 64)
+    weights = (logits - logits.detach().amax(1, keepdim=True)).exp().float()
+    neighbours = functional.unfold(8 * flow, 3, padding=1).mT.reshape(-1, 2, 9)
+    with torch.autocast(flow.device.type, enabled=False):
+        # A row of ones gives the softmax's denominator in the same product.
+        sums, total = (functional.pad(neighbours, (0, 0, 0, 1), value=1.0) @ weights).split(2, dim=1)
+    cells = (sums / total).view(batch, height, width, 2, 8, 8)
+    return cells.permute(0, 3, 1, 4, 2, 5).reshape(batch, 2, 8 * height, 8 * width)

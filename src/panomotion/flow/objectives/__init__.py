@@ -1,0 +1,1 @@
+"""What flow networks are trained to do."""

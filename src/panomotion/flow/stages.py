@@ -1,0 +1,123 @@
+"""A training stage: which network, which objective and which data go into the one training loop."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from panomotion.data.batches import PairBatches
+from panomotion.data.store import Store
+from panomotion.errors import InputError
+from panomotion.flow.metrics import end_point_error
+from panomotion.flow.network_estimator import NetworkEstimator
+from panomotion.flow.networks.base import FlowNetwork
+from panomotion.flow.networks.kernel_transformer import transform_layers
+from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
+from panomotion.flow.networks.loading import NETWORKS, inherit
+from panomotion.flow.networks.raft.network import Raft
+from panomotion.flow.objectives.liteflownet360 import Refinement, SelfSupervision
+from panomotion.flow.objectives.supervised import Pretraining
+from panomotion.flow.objectives.transform import KernelFitting
+from panomotion.training.loop import Objective, train
+from panomotion.training.settings import Settings
+
+_VALIDATION_PAIRS = 48
+
+
+@dataclass(frozen=True)
+class Stage:
+    kind: str  # a key of OBJECTIVES
+    network: str
+    settings: Settings
+    batch: int = 4
+    width: float = 1  # of a network that starts from nothing
+    iterations: int | None = None  # of a recurrent network, in training and afterwards
+    crop: Sequence[int] | None = None
+    augment: Sequence[str] = ()
+    options: dict[str, Any] = field(default_factory=dict)  # for the objective
+
+
+def _transform(network: FlowNetwork, rows: int, layers: int, tied_rows: int) -> Objective:
+    if not isinstance(network, LiteFlowNet360):
+        raise InputError(f"the transform stage makes liteflownet360, not {network.name}")
+    source = copy.deepcopy(network.features)
+    transform_layers(network.features, layers, rows, tied_rows)
+    return KernelFitting(source, network.features, network.normalise)
+
+
+OBJECTIVES: dict[str, Callable[..., Objective]] = {
+    "pretrain": Pretraining,
+    "transform": _transform,
+    "refine": Refinement,
+    "self_supervise": SelfSupervision,
+}
+
+
+def _initial_network(stage: Stage, start: FlowNetwork | None) -> FlowNetwork:
+    if start is not None and start.name == stage.network:
+        network = start
+    else:
+        network = NETWORKS[stage.network](start.width if start else stage.width)
+        if start is not None:
+            inherit(network, start)
+    if stage.iterations and isinstance(network, Raft):
+        network.iterations = stage.iterations
+    return network
+
+
+def _validation(network: FlowNetwork, stores: Sequence[Store], device: str) -> Callable[[], dict[str, float]] | None:
+    held_out = [store.select(split="validation") for store in stores]
+    chosen = [(store, n) for store in held_out for n in store.spread(_VALIDATION_PAIRS) if store.entry(n).flow]
+
+    def validate() -> dict[str, float]:
+        estimate, errors, motions = NetworkEstimator(network, device), [], []
+        for pair in (store[position] for store, position in chosen):
+            truth, flow = torch.from_numpy(pair.flow), torch.from_numpy(estimate(pair.first, pair.second))
+            errors.append(end_point_error(flow, truth, pair.projection).nanmean().item())
+            motions.append(truth.norm(dim=-1).nanmean().item())
+        return {"epe": float(np.nanmean(errors)), "zero_flow_epe": float(np.nanmean(motions))}
+
+    return validate if chosen else None
+
+
+def run_stage(
+    stage: Stage,
+    stores: Sequence[Store],
+    folder: Path,
+    start: FlowNetwork | None = None,
+    *,
+    fingerprint: str = "",
+    device: str = "auto",
+    workers: int = 0,
+) -> FlowNetwork:
+    """Train on the stores' training splits, from `start` if there is one, resuming what `folder` holds."""
+    training = [store.select(split="train") for store in stores]
+    if not sum(map(len, training)):
+        raise InputError(f"there are no training pairs in {', '.join(str(store.folder) for store in stores)}")
+    batches = PairBatches(training, stage.batch, stage.settings.seed, stage.augment, stage.crop)
+    torch.manual_seed(stage.settings.seed)
+    network = _initial_network(stage, start)
+
+    height, width = batches.pair(0).first.shape[:2]
+    if height % network.multiple or width % network.multiple:
+        raise InputError(
+            f"{network.name} trains on sides that are multiples of {network.multiple}, not {width}×{height}"
+        )
+    size = {"rows": height} if stage.kind == "transform" else {}
+    objective = OBJECTIVES[stage.kind](network, **size, **stage.options)
+    validate = _validation(network, stores, device)
+    train(
+        objective,
+        batches,
+        stage.settings,
+        folder,
+        validate=validate,
+        fingerprint=fingerprint,
+        device=device,
+        workers=workers,
+    )
+    return network.eval()

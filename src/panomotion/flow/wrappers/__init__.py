@@ -1,0 +1,1 @@
+"""Wrappers that run any planar estimator on panoramas, with no training."""

@@ -1,0 +1,74 @@
+"""Still images, as RGB `uint8` arrays (H, W, 3)."""
+
+import warnings
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageOps, UnidentifiedImageError
+
+from panomotion.errors import InputError
+from panomotion.io.files import MAX_SIDE, atomic, listing, require_file, require_size
+
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".ppm", ".pgm", ".bmp")
+
+# Pillow's own limit is below a 16K panorama; `require_size` stands in for it.
+Image.MAX_IMAGE_PIXELS = MAX_SIDE * MAX_SIDE
+
+
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES
+
+
+def image_files(folder: Path) -> list[Path]:
+    """The images in a folder, in natural order."""
+    return [path for path in listing(folder) if is_image(path) and path.is_file()]
+
+
+def read_image(path: Path) -> np.ndarray:
+    """Read any common image upright. Grey becomes RGB, alpha is dropped and 16 bits become 8."""
+    require_file(path)
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
+            require_size(path, *file.size)
+            return _to_rgb(ImageOps.exif_transpose(file), path)
+    except InputError:
+        raise
+    except UnidentifiedImageError as error:
+        raise InputError(f"{path} is damaged or not an image: use 8- or 16-bit JPEG, PNG, WebP or TIFF") from error
+    except Image.DecompressionBombError as error:
+        raise InputError(f"{path} is too large: sides up to {MAX_SIDE} pixels are supported") from error
+    except (OSError, SyntaxError, ValueError, EOFError) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}): copy or export it again") from error
+
+
+def _to_rgb(image: Image.Image, path: Path) -> np.ndarray:
+    if image.mode == "F":
+        raise InputError(f"{path} holds floating-point values of unknown range: export it with 8 or 16 bits")
+    if image.mode.startswith("I"):  # Pillow would clip 16-bit grey at 255
+        image = Image.fromarray((np.asarray(image).clip(0, 65535) >> 8).astype(np.uint8))
+    return np.array(image.convert("RGB"))
+
+
+def write_image(path: Path, image: np.ndarray) -> None:
+    """Write RGB or RGBA `uint8` (H, W, C) in the format that the name asks for."""
+    if not is_image(path):
+        raise InputError(f"{path} does not name an image format: end it with .png, .jpg, .webp or .tif")
+    picture = Image.fromarray(image)
+    if picture.mode == "RGBA" and path.suffix.lower() not in (".png", ".webp", ".tif", ".tiff"):
+        raise InputError(f"{path} cannot hold transparency: end it with .png")
+    with atomic(path) as draft:
+        picture.save(draft, **({"quality": 92} if path.suffix.lower() in (".jpg", ".jpeg", ".webp") else {}))
+
+
+def resize(image: np.ndarray, width: int, height: int) -> np.ndarray:
+    """Resize (H, W, C) without aliasing, keeping pixel centres where they are."""
+    if image.shape[:2] == (height, width):
+        return image
+    shrinks = width * height < image.shape[0] * image.shape[1]
+    resized = cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
+    return resized.reshape(height, width, *image.shape[2:])
+
+
+def size_text(array: np.ndarray) -> str:
+    return f"{array.shape[1]}×{array.shape[0]}"

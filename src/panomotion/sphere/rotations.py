@@ -1,0 +1,57 @@
+"""Rotations as 3×3 matrices that act on column vectors."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from panomotion.sphere.rays import join
+
+
+def from_axis_angle(vector: Tensor | Sequence[float] | np.ndarray) -> Tensor:
+    """The rotations (..., 3, 3) about `vector` (..., 3) by its length in radians."""
+    x, y, z = torch.as_tensor(vector, dtype=torch.float64).unbind(-1)
+    zero = torch.zeros_like(x)
+    return torch.linalg.matrix_exp(torch.stack([zero, -z, y, z, zero, -x, -y, x, zero], -1).unflatten(-1, (3, 3)))
+
+
+def from_yaw_pitch_roll(yaw: float = 0, pitch: float = 0, roll: float = 0) -> Tensor:
+    """Camera-to-world rotation of a camera that turns right, then looks up, then leans right (radians)."""
+    turn, tilt, lean = from_axis_angle(np.array([[0, yaw, 0], [pitch, 0, 0], [0, 0, roll]]))
+    return turn @ tilt @ lean
+
+
+# A quarter turn about the optical axis, which lays both poles on the equator.
+ORTHOGONAL = from_yaw_pitch_roll(roll=math.pi / 2).round()
+
+
+def random_rotation(rng: np.random.Generator) -> Tensor:
+    """A rotation drawn uniformly from all rotations."""
+    quaternion = rng.normal(size=4)
+    sine = np.linalg.norm(quaternion[1:])
+    return from_axis_angle(quaternion[1:] / sine * 2 * math.atan2(sine, quaternion[0]))
+
+
+def rotate(rays: Tensor, rotation: Tensor) -> Tensor:
+    """Apply one rotation (3, 3) to rays (..., 3)."""
+    planes = rays.movedim(-1, 0)
+    with torch.autocast(rays.device.type, enabled=False):
+        return (rotation.to(rays) @ planes.reshape(3, -1)).view(planes.shape).movedim(0, -1)
+
+
+def rotation_angle(rotation: Tensor) -> Tensor:
+    """The angle (...) of rotations (..., 3, 3), in [0, π]."""
+    skew = rotation - rotation.mT
+    sine = join(skew[..., 2, 1], skew[..., 0, 2], skew[..., 1, 0]).norm(dim=-1)
+    return torch.atan2(sine, rotation.diagonal(dim1=-2, dim2=-1).sum(-1) - 1)
+
+
+def fit_rotation(starts: Tensor, ends: Tensor, weights: Tensor | None = None) -> Tensor:
+    """The rotation that takes rays `starts` (..., 3) closest to `ends`, by weighted least squares (Kabsch)."""
+    if weights is not None:
+        ends = ends * weights.unsqueeze(-1)
+    left, _, right = torch.linalg.svd(ends.reshape(-1, 3).double().T @ starts.reshape(-1, 3).double())
+    left[:, 2] *= torch.det(left @ right).sign()
+    return left @ right

@@ -1,0 +1,1 @@
+"""One training loop, which knows no task."""

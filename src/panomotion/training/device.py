@@ -1,0 +1,25 @@
+"""Where, and at what precision, tensors are computed."""
+
+import torch
+
+from panomotion.errors import InputError
+
+
+def choose_device(name: str = "auto") -> torch.device:
+    """`auto` is the first CUDA device if there is one, and otherwise the CPU."""
+    if name == "auto":
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    try:
+        device = torch.device(name)
+        torch.empty(1, device=device)
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"the device '{name}' is not available here: use auto, cpu, or cuda with a GPU") from error
+    return device
+
+
+def half_precision(device: torch.device) -> torch.dtype | None:
+    """The 16-bit type that `device` computes natively, if any. Emulating one is slower than float32."""
+    if device.type == "cuda":
+        return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+    return torch.bfloat16 if device.type == "cpu" and native() else None
