@@ -15,6 +15,7 @@ from panomotion.errors import InputError
 from panomotion.io.files import atomic, require_file
 from panomotion.progress import track
 
+_BY_HAND = "unpack it yourself and move the archive away"
 _Member = tuple[str, IO[bytes] | None]  # a name and its content; a folder has none
 
 
@@ -63,7 +64,7 @@ def _safe_parts(archive: Path, name: str) -> tuple[str, ...]:
 
 
 def _not_plain(archive: Path, name: str) -> InputError:
-    return InputError(f"{archive} holds {name!r}, a link or a device: if you trust the archive, unpack it yourself")
+    return InputError(f"{archive} holds {name!r}, a link or a device: if you trust it, {_BY_HAND}")
 
 
 def _zip_members(archive: Path) -> Iterator[_Member]:
@@ -89,12 +90,12 @@ def _tar_members(archive: Path) -> Iterator[_Member]:
 
 @contextmanager
 def _explained(archive: Path) -> Iterator[None]:
-    damaged = f"{archive} is truncated, damaged or no zip or tar archive: download it again, or unpack it yourself"
+    damaged = f"{archive} is truncated, damaged or no zip or tar archive: download it again, or {_BY_HAND}"
     try:
         yield
     except (zipfile.BadZipFile, tarfile.TarError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(damaged) from error
     except RuntimeError as error:
-        raise InputError(f"{archive} is encrypted or compressed in a rare way: unpack it yourself") from error
+        raise InputError(f"{archive} is encrypted or compressed in a rare way: {_BY_HAND}") from error
     except OSError as error:  # gzip and bzip2 report damage this way, without a number
         raise InputError(f"cannot unpack {archive}: {error.strerror}" if error.errno else damaged) from error

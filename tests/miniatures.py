@@ -1,0 +1,178 @@
+"""Miniatures of the public data sets: embedded scenes in each set's layout, formats, direction and sign."""
+
+from functools import cache
+from itertools import count
+
+import numpy as np
+
+from panomotion.data.scenes.dataset import SceneSet
+from panomotion.data.scenes.weather import WEATHERS
+from panomotion.io.flow_files import write_flow
+from panomotion.io.images import write_image
+
+_RECIPES = {
+    "equirectangular": SceneSet(["city"], 128, 64),
+    "planar": SceneSet(["things"], 96, 64, "planar"),
+}
+_CLIP_STRIDE = 2  # time between the starts of clips
+
+
+@cache
+def _renderer(camera):
+    return _RECIPES[camera].renderer("train", 0)
+
+
+@cache
+def _shot(camera, time):
+    return _renderer(camera).at(time)
+
+
+@cache
+def _image(camera, time, weather):
+    return _shot(camera, time).image(WEATHERS[weather])
+
+
+def true_flow(first, second):
+    """The renderer's flow between two moments, as `write_with_moments` returns them."""
+    return _shot(*first).flow_to(_shot(*second))
+
+
+class _Writer:
+    """Cuts clips from one scene, which is far quicker than building a scene for each."""
+
+    def __init__(self, root):
+        self.root, self.moments, self._starts = root, {}, count()
+
+    def clip(self, length, camera="equirectangular"):
+        start = next(self._starts) % 4 * _CLIP_STRIDE
+        return [(camera, start + step) for step in range(length)]
+
+    def frame(self, name, moment, weather="sunny"):
+        write_image(self.root / name, _image(*moment, weather))
+        self.moments[self.root / name] = moment
+
+    def flow(self, name, moment, step, sign=1, wrapped=True):
+        """Flow from `moment` to the frame `step` later."""
+        camera, time = moment
+        flow = true_flow(moment, (camera, time + step))
+        if not wrapped:
+            columns = np.arange(flow.shape[1])
+            flow[..., 0] = (columns + flow[..., 0] + 0.5) % len(columns) - 0.5 - columns
+        write_flow(self.root / name, sign * flow)
+
+
+def _mpf(out, *folders):
+    for folder in folders:
+        for i, moment in enumerate(out.clip(4)):
+            out.frame(f"{folder}/image/Frame_{i:05d}.png", moment)
+            out.flow(f"{folder}/flow/original_file_Optical_Flow_Frame_{i:05d}.flo", moment, -1)
+
+
+def _flowscape(out):
+    for split in ("train", "test"):
+        for weather in ("cloud", "fog", "rain", "sunny"):
+            folder, clip = f"Flow360/{split}/{weather}", out.clip(3)
+            for i, moment in enumerate(clip):
+                out.frame(f"{folder}/img/000/{i:06d}.jpg", moment, weather)
+            for i, moment in enumerate(clip[:-1]):
+                out.flow(f"{folder}/flow/000/{i:06d}.flo", moment, 1, wrapped=False)
+
+
+def _flow360(out):
+    for name in ("train/001", "train/002", "test/001", "test/002"):
+        folder, clip = f"FLOW360_train_test/{name}", out.clip(4)
+        for i, moment in enumerate(clip, 1):
+            out.frame(f"{folder}/frames/{i:04d}.png", moment)
+        for i, moment in enumerate(clip[:-1], 1):
+            out.flow(f"{folder}/fflows/{i:04d}.npy", moment, 1, sign=-1)
+            out.flow(f"{folder}/bflows/{i:04d}.npy", moment, -1)
+
+
+def _replica360(out):
+    for path in ("circ", "line", "rand"):
+        for i, moment in enumerate(out.clip(3)):
+            stem = f"hotel_0_{path}_1k_0/pano/{i:04d}"
+            out.frame(f"{stem}_rgb_pano.jpg", moment)
+            out.flow(f"{stem}_opticalflow_forward_pano.flo", moment, 1, wrapped=False)
+            out.flow(f"{stem}_opticalflow_backward_pano.flo", moment, -1, wrapped=False)
+
+
+def _omniphotos(out):
+    for scene in ("Ballintoy", "Coast"):
+        for i, moment in zip((98, 100, 103), out.clip(3), strict=True):
+            out.frame(f"Preprocessed/{scene}/Input/panoramic-{i:04d}.jpg", moment)
+
+
+def _odvista(out):
+    for part in ("train", "val", "test"):
+        for name in ("001", "002"):
+            for i, moment in enumerate(out.clip(3), 1):
+                out.frame(f"{part}/HR/{name}/{i:03d}.png", moment)
+
+
+def _sintel(out):
+    for scene in ("alley_1", "bamboo_1", "cave_2"):
+        clip = out.clip(3, "planar")
+        for i, moment in enumerate(clip, 1):
+            out.frame(f"training/clean/{scene}/frame_{i:04d}.png", moment)
+            out.frame(f"training/final/{scene}/frame_{i:04d}.png", moment, "cloud")
+        for i, moment in enumerate(clip[:-1], 1):
+            out.flow(f"training/flow/{scene}/frame_{i:04d}.flo", moment, 1)
+            hidden = _shot(*moment).hidden_in(_shot(*clip[i]))
+            write_image(out.root / f"training/occlusions/{scene}/frame_{i:04d}.png", np.uint8(255) * hidden)
+
+
+def _kitti2015(out):
+    for i in range(4):
+        first, second = out.clip(2, "planar")
+        out.frame(f"training/image_2/{i:06d}_10.png", first)
+        out.frame(f"training/image_2/{i:06d}_11.png", second)
+        flow = true_flow(first, second)
+        flow[: len(flow) // 4] = np.nan  # the laser scanner does not reach the top of the frame
+        flow[np.abs(flow).max(-1) > 500] = np.nan
+        write_flow(out.root / f"training/flow_occ/{i:06d}_10.png", flow)
+
+
+def _flying_chairs(out):
+    for i in range(1, 5):
+        stem, (first, second) = f"FlyingChairs_release/data/{i:05d}", out.clip(2, "planar")
+        out.frame(f"{stem}_img1.ppm", first)
+        out.frame(f"{stem}_img2.ppm", second)
+        out.flow(f"{stem}_flow.flo", first, 1)
+    (out.root / "FlyingChairs_train_val.txt").write_text("1\n1\n2\n1\n")
+
+
+def _flying_things(out):
+    for scene in ("TRAIN/A/0000", "TRAIN/B/0000", "TEST/A/0000", "TEST/B/0000"):
+        for i, moment in enumerate(out.clip(3, "planar"), 6):
+            out.frame(f"frames_cleanpass/{scene}/left/{i:04d}.png", moment)
+            out.frame(f"frames_finalpass/{scene}/left/{i:04d}.png", moment, "cloud")
+            out.flow(f"optical_flow/{scene}/into_future/left/OpticalFlowIntoFuture_{i:04d}_L.pfm", moment, 1)
+            out.flow(f"optical_flow/{scene}/into_past/left/OpticalFlowIntoPast_{i:04d}_L.pfm", moment, -1)
+
+
+_LAYOUTS = {
+    "mpf_city": lambda out: _mpf(out, "City_2000_r", "City_200_r", "City_100_r"),
+    "mpf_eft": lambda out: _mpf(out, "EFTs_Car2000", "EFTs_Car200", "EFTs_Car100"),
+    "flowscape": _flowscape,
+    "flow360": _flow360,
+    "replica360": _replica360,
+    "omniphotos": _omniphotos,
+    "odvista": _odvista,
+    "sintel": _sintel,
+    "kitti2015": _kitti2015,
+    "flying_chairs": _flying_chairs,
+    "flying_things": _flying_things,
+}
+
+
+def write_miniature(name, root):
+    """Write the set into `root`, its own folder."""
+    write_with_moments(name, root)
+
+
+def write_with_moments(name, root):
+    """Write the set, and return the moment that each frame's file shows."""
+    out = _Writer(root)
+    _LAYOUTS[name](out)
+    return out.moments
