@@ -29,6 +29,7 @@ LAYOUT = (
     f"a sequence needs the folders {', '.join(CUBE_FACES)}, "
     "each with frames (0000.png, …) and their motion vectors (0000.exr, or .flo, .npy, .pfm)"
 )
+_EXR_ATTRIBUTE = re.compile(rb"[^\0]+\0[^\0]+\0.{4}", re.DOTALL)  # a name, a type, and the length of the value
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,11 @@ def read_motion(path: Path) -> np.ndarray:
 def _read_exr(path: Path) -> np.ndarray:
     require_file(path)
     fault = f"{path} is damaged or not a floating-point RGB EXR: export it again, from an RGBAFloat texture"
-    decoder = av.VideoCodecContext.create("exr", "r")
+    content, decoder = path.read_bytes(), av.VideoCodecContext.create("exr", "r")
+    if not _is_whole_exr(content):
+        raise InputError(fault)
     try:
-        (frame,) = decoder.decode(av.Packet(path.read_bytes()))
+        (frame,) = decoder.decode(av.Packet(content))
     except (av.FFmpegError, ValueError) as error:
         raise InputError(fault) from error
     if not isinstance(frame, av.VideoFrame) or not (layout := re.fullmatch(r"gbra?pf(16|32)le", frame.format.name)):
@@ -111,6 +114,25 @@ def _read_exr(path: Path) -> np.ndarray:
         for plane in frame.planes
     )
     return np.dstack([red, green]).astype(np.float32)
+
+
+def _is_whole_exr(content: bytes) -> bool:
+    """Whether the last block of rows is all there. FFmpeg would silently read what is missing as no motion."""
+
+    def number(start: int, size: int) -> int:
+        return int.from_bytes(content[start : start + size], "little")
+
+    position = 8
+    while attribute := _EXR_ATTRIBUTE.match(content, position):
+        position = attribute.end() + number(attribute.end() - 4, 4)
+    # The table of the blocks' offsets follows the header, and ends where the earliest block starts.
+    position, earliest, latest = position + 1, len(content), 0
+    while position < earliest:
+        offset = number(position, 8)
+        position, earliest, latest = position + 8, min(earliest, offset), max(latest, offset)
+    tiled = number(4, 4) & 0x200
+    data = latest + (20 if tiled else 8)
+    return data + number(data - 4, 4) <= len(content)
 
 
 def _write_sequence(

@@ -58,7 +58,11 @@ class Truth:
         panorama = Equirectangular(surfaces.shape[1], surfaces.shape[0])
         # The sky is infinitely far, so only the camera's turn moves it.
         sky = rotation_flow(panorama, torch.from_numpy(other.pose[:3, :3].T @ self.pose[:3, :3]))
-        return panorama.wrap(torch.from_numpy(self._fill(surfaces, sky.numpy()))).contiguous().numpy()
+        flow = panorama.wrap(torch.from_numpy(self._fill(surfaces, sky.numpy()))).contiguous()
+        if self.field_of_view < 360:
+            # Readers take the frames for whole panoramas, and would match these pixels with the blank half.
+            flow[panorama.end_rays(flow)[..., 2] < 0] = torch.nan
+        return flow.numpy()
 
     def _stack(self, name: str, channels: str) -> np.ndarray:
         return np.dstack([self.passes[f"{name}.{channel}"] for channel in channels])
