@@ -24,6 +24,7 @@ class PairBatches:
     seed: int = 0
     augmentations: Sequence[str] = ()
     crop: Sequence[int] | None = None  # width and height
+    resize: Sequence[int] | None = None  # before any crop
 
     def __getitem__(self, number: int) -> dict[str, Tensor]:
         pairs = [self.pair(number * self.size + slot) for slot in range(self.size)]
@@ -42,6 +43,8 @@ class PairBatches:
             position -= len(store)
         rng, entry = np.random.default_rng([self.seed, 1, draw]), store.entry(position)
         pair = store.load(entry, backward=entry.backward is not None and rng.random() < 0.5)
+        if self.resize:
+            pair = pair.resized(*self.resize)
         if self.crop:
             pair = crop(pair, self.crop[0], self.crop[1], rng)
         return augment(pair, self.augmentations, rng)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import cv2
 import numpy as np
 import torch
 
+from panomotion.io.images import resize
 from panomotion.sphere import Cylinder, Equirectangular, Pinhole, Projection, change_view, remap
 
 Camera = Literal["equirectangular", "cylinder", "planar"]
@@ -28,6 +30,12 @@ class Pair:
     @property
     def projection(self) -> Projection:
         return projection_of(self.camera, self.first.shape[1], self.first.shape[0])
+
+    def resized(self, width: int, height: int) -> "Pair":
+        """Flow takes the nearest vector, which neither blurs outlines nor spreads unknown values."""
+        scale = np.array([width / self.flow.shape[1], height / self.flow.shape[0]], np.float32)
+        flow = cv2.resize(self.flow, (width, height), interpolation=cv2.INTER_NEAREST_EXACT) * scale
+        return Pair(resize(self.first, width, height), resize(self.second, width, height), flow, self.camera)
 
     def seen_in(self, target: Projection, source: Projection | None = None) -> "Pair":
         """Frames and flow in projection `target`, taking them to be in `source` (by default their own)."""

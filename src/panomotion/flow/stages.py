@@ -18,6 +18,7 @@ from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import transform_layers
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
 from panomotion.flow.networks.loading import NETWORKS, inherit
+from panomotion.flow.networks.pyramid import PyramidNetwork
 from panomotion.flow.networks.raft.network import Raft
 from panomotion.flow.objectives.liteflownet360 import Refinement, SelfSupervision
 from panomotion.flow.objectives.supervised import Pretraining
@@ -36,6 +37,7 @@ class Stage:
     batch: int = 4
     width: float = 1  # of a network that starts from nothing
     iterations: int | None = None  # of a recurrent network, in training and afterwards
+    resize: Sequence[int] | None = None  # width and height, for footage of other or mixed sizes
     crop: Sequence[int] | None = None
     augment: Sequence[str] = ()
     options: dict[str, Any] = field(default_factory=dict)  # for the objective
@@ -62,6 +64,8 @@ def _initial_network(stage: Stage, start: FlowNetwork | None) -> FlowNetwork:
         network = start
     else:
         network = NETWORKS[stage.network](start.width if start else stage.width)
+        if isinstance(network, PyramidNetwork) and (start is None or hasattr(start, "cosine_costs")):
+            network.use_cosine_costs()
         if start is not None:
             inherit(network, start)
     if stage.iterations and isinstance(network, Raft):
@@ -98,7 +102,7 @@ def run_stage(
     training = [store.select(split="train") for store in stores]
     if not sum(map(len, training)):
         raise InputError(f"there are no training pairs in {', '.join(str(store.folder) for store in stores)}")
-    batches = PairBatches(training, stage.batch, stage.settings.seed, stage.augment, stage.crop)
+    batches = PairBatches(training, stage.batch, stage.settings.seed, stage.augment, stage.crop, stage.resize)
     torch.manual_seed(stage.settings.seed)
     network = _initial_network(stage, start)
 

@@ -127,7 +127,7 @@ class LiteFlowNet(PyramidNetwork):
 
     def predict(self, first: Tensor, second: Tensor) -> Prediction:
         frames = [torch.cat([self.normalise(first, 0), self.normalise(second, 1)])]
-        features = [level.chunk(2) for level in self.features(frames[0])[1:]]
+        features = [self.matchable(*level.chunk(2)) for level in self.features(frames[0])[1:]]
         for level, _ in features:
             frames.append(enlarge(frames[-1], level.shape[-2:]))
 

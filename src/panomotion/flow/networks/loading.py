@@ -12,9 +12,11 @@ from panomotion.flow.networks.kernel_transformer import KernelTransformer, trans
 from panomotion.flow.networks.liteflownet import LiteFlowNet
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
 from panomotion.flow.networks.pwcnet import PwcNet
+from panomotion.flow.networks.pyramid import PyramidNetwork
 from panomotion.flow.networks.raft.gma import Gma
 from panomotion.flow.networks.raft.network import Raft, RaftSmall
 from panomotion.flow.networks.raft.skflow import SkFlow
+from panomotion.flow.weights import RELEASES, cached_path, shipped_path
 from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
 
 NETWORKS: dict[str, type[FlowNetwork]] = {
@@ -32,6 +34,8 @@ def _build_for(kind: type[FlowNetwork], stored: Weights) -> FlowNetwork | None:
         return None
     with torch.random.fork_rng(devices=[]):  # loading must not disturb the caller's random numbers
         network = kind(width)
+        if isinstance(network, PyramidNetwork) and "cosine_costs" in weights:
+            network.use_cosine_costs()
         layers = dict(network.named_modules())
         for key, layout in weights.items():
             name = key.removesuffix(".layout")
@@ -62,6 +66,19 @@ def load_network(path: Path | str, name: str | None = None) -> FlowNetwork:
     if isinstance(network, Raft):
         network.iterations = details.get("iterations", network.iterations)
     return network.eval()
+
+
+def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
+    """A network with the weights of a file or of a fetched release, and by default with its shipped ones."""
+    if weights is None:
+        weights = shipped_path(name)
+        if not weights.exists():
+            raise InputError(f"no checkpoint ships for {name}: give `weights`; `panomotion weights` lists the authors'")
+    elif weights in RELEASES and not Path(weights).is_file():
+        release, weights = weights, cached_path(str(weights))
+        if not weights.exists():
+            raise InputError(f"the checkpoint {release} has not been fetched: run `panomotion weights {release}`")
+    return load_network(weights, name)
 
 
 def save_network(path: Path, network: FlowNetwork, half: bool = False, **details: Any) -> None:

@@ -86,7 +86,7 @@ class PwcNet(PyramidNetwork):
 
     def predict(self, first: Tensor, second: Tensor) -> Prediction:
         bgr = torch.cat([first, second]).flip(1) / 255
-        features = [level.chunk(2) for level in reversed(self.extractor(bgr)[1:])]
+        features = [self.matchable(*level.chunk(2)) for level in reversed(self.extractor(bgr)[1:])]
         state, flows = None, []
         for decoder, pair in zip(self.decoders, features, strict=True):
             flow, x = state = decoder(*pair, state)

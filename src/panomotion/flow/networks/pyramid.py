@@ -11,6 +11,7 @@ from panomotion.flow.networks.base import FlowNetwork, conv, enlarge
 
 SLOPE = 0.1
 FLOW_UNIT = 20  # inside these networks, flow is in input pixels divided by this, at every level
+_COSINE_GAIN = 2  # costs then reach 4, and the matching loss can tell a hundred candidates apart
 ORDINALS = ("One", "Two", "Thr", "Fou", "Fiv", "Six")  # how the released checkpoints count
 
 
@@ -69,6 +70,10 @@ def cost_volume(first: Tensor, second: Tensor, radius: int) -> Tensor:
     return functional.leaky_relu(costs[:, :, :width].permute(0, 3, 1, 2) / channels, SLOPE)
 
 
+def _unit(features: Tensor) -> Tensor:
+    return features * (_COSINE_GAIN * (features.square().mean(1, keepdim=True) + 1e-6).rsqrt())
+
+
 class FeaturePyramid(nn.ModuleList):
     """Stages in a chain; returns every stage's output."""
 
@@ -82,6 +87,20 @@ class FeaturePyramid(nn.ModuleList):
 
 class PyramidNetwork(FlowNetwork):
     """Resizes frames to the next size that the pyramid divides, and the flow back."""
+
+    def use_cosine_costs(self) -> None:
+        """Correlate centred features of unit length, as UFlow does. The released weights correlate raw ones.
+
+        With raw features these networks need hundreds of thousands of pairs before they begin to match.
+        """
+        self.register_buffer("cosine_costs", torch.tensor(True))  # a checkpoint then has this key
+
+    def matchable(self, first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
+        """Both frames' features (B, C, h, w) as they go into the cost volume."""
+        if not hasattr(self, "cosine_costs"):
+            return first, second
+        mean = (first.mean((2, 3), keepdim=True) + second.mean((2, 3), keepdim=True)) / 2
+        return _unit(first - mean), _unit(second - mean)
 
     def forward(self, first: Tensor, second: Tensor) -> Tensor:
         height, width = first.shape[-2:]

@@ -3,9 +3,10 @@
 from torch import Tensor, nn
 
 from panomotion.flow.networks.base import FlowNetwork
-from panomotion.flow.networks.pyramid import FLOW_UNIT
 from panomotion.flow.objectives.losses import matching_loss, sequence_loss, usable
 from panomotion.training.loop import Batch, Objective
+
+_DELICATE_RATE = 0.25
 
 
 class FlowObjective(Objective):
@@ -16,7 +17,7 @@ class FlowObjective(Objective):
     def parameter_groups(self) -> list[tuple[list[nn.Parameter], float]]:
         delicate = self.network.delicate_parameters()
         others = [p for p in self.network.parameters() if p.requires_grad and not any(p is q for q in delicate)]
-        return [(others, 1.0), (delicate, 1 / FLOW_UNIT)]
+        return [(others, 1.0), (delicate, _DELICATE_RATE)]
 
 
 class Pretraining(FlowObjective):

@@ -1,0 +1,43 @@
+"""panomotion's pipeline. What it makes is set in config/; docs/pipeline.md explains the targets."""
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.19")
+PROJECT = Path(workflow.basedir)
+
+
+configfile: str(PROJECT / "config/config.yaml")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/train.smk"
+include: "workflow/rules/evaluate.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        [study_results(study) for study in PLAN.studies],
+        f"{ROOT}/index.html",
+
+
+for study in PLAN.studies:
+
+    rule:
+        name:
+            study
+        input:
+            study_results(study),
+
+
+onstart:
+    stop_for_missing_data()
+
+
+onsuccess:
+    refresh_page()

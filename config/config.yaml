@@ -1,0 +1,32 @@
+# What you edit. Paths start from the directory where you run Snakemake.
+
+# smoke, quick, full or paper: see config/presets/. `snakemake --config preset=full` overrides it.
+preset: quick
+
+# auto, cpu, cuda or cuda:N, for training and evaluation.
+device: auto
+
+# Where the public data sets of the `paper` preset lie or are downloaded to, a folder each.
+data_root: datasets
+
+# Your 360° videos, or folders of frames. Each gets flow files, a preview and a warping error.
+videos:
+#  - footage/ride.mp4
+#  - path: footage/walk.mp4
+#    name: Morning walk
+#    method: sphere:raft # the default is sphere:dis
+#    width: 1024 # resize the frames first
+#    train: true # LiteFlowNet360's last stage also learns from it
+
+# Your folders of pairs with true flow: <pair>/0.png, <pair>/1.png and <pair>/flow.flo. Each gets a leaderboard.
+datasets:
+#  - pairs/rooms
+#  - path: pairs/dashcam
+#    camera: planar # the default is equirectangular
+
+# Further rows for the leaderboards: a built-in method with your weights or options.
+methods:
+#  my-raft:
+#    method: sphere:raft
+#    weights: checkpoints/mine.pth # or a name from `panomotion weights`
+#    options: { iterations: 24 }

@@ -1,0 +1,7 @@
+title: Leaderboard
+order: 0
+tables:
+  leaderboard:
+    title: x
+    rows: []
+    columns: []

@@ -1,0 +1,44 @@
+"""Estimators by name."""
+
+from pathlib import Path
+from typing import Any
+
+from panomotion.errors import InputError
+from panomotion.flow.dis import Dis
+from panomotion.flow.estimator import Checked, Estimator, zero_flow
+from panomotion.flow.names import DEFAULT, NETWORKS, RECURRENT, split_name
+from panomotion.flow.network_estimator import NetworkEstimator
+from panomotion.flow.networks.loading import find_network
+from panomotion.flow.wrappers.cyclic import Cyclic
+from panomotion.flow.wrappers.sphere import Sphere, sphere_dis
+from panomotion.flow.wrappers.tangent import Tangent
+
+_WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cyclic": Cyclic}
+
+
+def _network(name: str, weights: Path | str | None, device: str = "auto", iterations: int | None = None) -> Estimator:
+    if iterations is not None and (not isinstance(iterations, int) or iterations < 1):
+        raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
+    network = find_network(name, weights)
+    if iterations:
+        network.iterations = iterations  # type: ignore[assignment]
+    return NetworkEstimator(network, device)
+
+
+def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options: Any) -> Estimator:
+    """A callable from two RGB `uint8` frames (H, W, 3) to `float32` flow (H, W, 2).
+
+    `weights` is a checkpoint's path or the name of a fetched release; by default a network uses its shipped one.
+    The options are `device` and, for recurrent networks, `iterations`.
+    """
+    wrapper, inner = split_name(name)
+    allowed = ["device", "iterations"] if inner in RECURRENT else ["device"]
+    if surplus := [option for option in options if option not in allowed]:
+        raise InputError(f"{inner} has no option '{surplus[0]}': it takes {' and '.join(allowed)}")
+    if weights is not None and inner not in NETWORKS:
+        raise InputError(f"{name} takes no weights: name a network as the method, such as sphere:raft")
+
+    if (wrapper, inner) == ("sphere", "dis"):
+        return Checked(name, sphere_dis())
+    planar = _network(inner, weights, **options) if inner in NETWORKS else Dis() if inner == "dis" else zero_flow
+    return Checked(name, _WRAPPERS[wrapper](planar) if wrapper else planar)

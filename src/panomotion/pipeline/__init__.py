@@ -1,0 +1,1 @@
+"""What the Snakemake rules plan and run. `config`, `studies`, `plan` and `reuse` import nothing heavy."""

@@ -1,0 +1,77 @@
+"""The user's own methods, data sets and videos, added to the studies as rows, tables and pictures."""
+
+from panomotion.errors import InputError
+from panomotion.flow.names import DEFAULT, PANORAMIC_NETWORKS, PLANAR
+from panomotion.pipeline.config import Settings
+
+_PLANAR_COLUMNS = [
+    {"label": "EPE (px)", "metric": "epe", "interval": True},
+    {"label": "AE (rad)", "metric": "ae", "digits": 3},
+    {"label": "warping error", "metric": "warping_error"},
+    {"label": "ms", "metric": "milliseconds", "digits": 0},
+]
+_PANORAMIC_COLUMNS = [
+    {"label": "SEPE (mrad)", "metric": "sepe", "interval": True},
+    {"label": "EPE (px)", "metric": "epe"},
+    {"label": "EPE at poles", "metric": "epe", "region": "poles"},
+    {"label": "EPE at equator", "metric": "epe", "region": "equator"},
+    *_PLANAR_COLUMNS[1:],
+]
+
+
+def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Settings) -> Settings:
+    planar = own.get("camera") == "planar"
+    if planar:
+        rows = [row for row in rows if methods.get(row["method"], row)["method"] in PLANAR]
+    return {
+        "title": f"Your data set: {own['label']}",
+        "dataset": f"own-{name}",
+        "rank": True,
+        "rows": rows,
+        "columns": _PLANAR_COLUMNS if planar else _PANORAMIC_COLUMNS,
+    }
+
+
+def _video_table(videos: dict[str, Settings]) -> Settings:
+    return {
+        "title": "Your videos",
+        "caption": "Mean difference, in grey levels, between each frame and the next one warped back by the flow.",
+        "probe": "video",
+        "heading": "video",
+        "rows": [
+            {"label": video["label"], "method": video.get("method", DEFAULT), "dataset": f"video-{name}"}
+            for name, video in videos.items()
+        ],
+        "columns": [
+            {"label": "warping error", "metric": "warping_error", "best": False},
+            {"label": "with zero flow", "metric": "frame_difference", "best": False},
+            {"label": "ms", "metric": "milliseconds", "digits": 0, "best": False},
+        ],
+    }
+
+
+def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings], config: Settings) -> None:
+    for name in config["methods"]:
+        if name in (*PLANAR, *PANORAMIC_NETWORKS, *recipes):
+            raise InputError(f"config: methods: '{name}' is the name of a built-in method: choose another")
+
+    leaderboard = studies["leaderboard"]
+    for grid in (*leaderboard["tables"].values(), *leaderboard["plots"].values()):
+        if grid.get("own_methods"):
+            grid["rows"] += [{"method": name} for name in config["methods"]]
+    rows = leaderboard["tables"]["leaderboard"]["rows"]
+    for name, own in config["datasets"].items():
+        leaderboard["tables"][f"own-{name}"] = _own_leaderboard(name, own, rows, config["methods"])
+    if config["videos"]:
+        leaderboard["tables"]["videos"] = _video_table(config["videos"])
+
+    for study in studies.values():
+        for grid in (*study["tables"].values(), *study["plots"].values()):
+            if grid.get("own_datasets"):
+                grid["rows"] += [{"label": own["label"], "dataset": f"own-{n}"} for n, own in config["datasets"].items()]
+        for picture in study["pictures"].values():
+            if picture.get("own_videos"):
+                picture["data"] |= {video["label"]: f"video-{name}" for name, video in config["videos"].items()}
+    for recipe in recipes.values():
+        if recipe["kind"] == "self_supervise":
+            recipe["data"] += [f"video-{name}" for name, video in config["videos"].items() if video.get("train")]

@@ -1,0 +1,167 @@
+"""Every job that a config implies, as plain data.
+
+A job's fingerprint covers its own settings and the fingerprints of what it reads, and nothing else.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from panomotion.errors import InputError, unknown
+from panomotion.flow.names import NETWORKS, split_name
+from panomotion.flow.weights import RELEASES, first_release, shipped_path
+from panomotion.io.files import require_file, sha256
+from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
+from panomotion.pipeline.own import add_own_material
+from panomotion.report.cells import Run, cells_of
+
+Job = dict[str, Any]
+
+
+def _job(name: str, settings: Settings, needs: list[str], **paths: Any) -> Job:
+    """`needs` are the files of other jobs that this one reads; `paths` tell the job where to find them."""
+    fingerprint = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
+    return {"name": name, "settings": settings, "fingerprint": fingerprint, "needs": needs, **paths}
+
+
+def _stamp(path: Path) -> str:
+    """Changes when a user's file, or any file in their folder, does."""
+    files = sorted(file for file in [path, *path.glob("*"), *path.glob("*/*")] if file.is_file())
+    stats = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.name[0] != "."]
+    return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
+
+
+class Plan:
+    def __init__(self, given: Settings, project: Path) -> None:
+        self.config = load_config(given, project)
+        self.preset = load_preset(self.config["preset"], project)
+        self.root = f"results/{self.config['preset']}"
+
+        paths = sorted((project / "config/studies").glob("*.yaml"))
+        studies = {path.stem: load_study(path, self.config["preset"], project) for path in paths}
+        self.studies = dict(sorted(studies.items(), key=lambda item: item[1].get("order", len(studies))))
+        self.pretraining = load_study(project / "config/pretrain.yaml", self.config["preset"], project)["models"]
+        self.recipes = self.pretraining | {
+            name: recipe for study in studies.values() for name, recipe in study["models"].items()
+        }
+        add_own_material(self.studies, self.recipes, self.config)
+
+        self.datasets: dict[str, Job] = {}
+        self.models: dict[str, Job] = {}
+        self.runs: dict[str, Job] = {}
+        self.pictures: dict[str, Job] = {}
+        for name in self.recipes:
+            self._model(name)
+        for name, study in self.studies.items():
+            for claim in study["claims"]:
+                claim["repeats"] = self._repeats(claim["baseline"])
+            study["runs"] = sorted({self._run(cell.run)["name"] for cell in cells_of(study)})
+            for picture, spec in study["pictures"].items():
+                self.pictures[f"{name}/figures/{picture}"] = self._picture(picture, spec)
+
+    def _dataset(self, name: str) -> Job:
+        if name in self.datasets:
+            return self.datasets[name]
+        recipes = self.preset["datasets"] | {f"own-{key}": own for key, own in self.config["datasets"].items()}
+        for key, video in self.config["videos"].items():
+            recipes[f"video-{key}"] = {"video": video["path"], "width": self.preset["video_width"]}
+        if name not in recipes:
+            raise unknown("data set", name, recipes)
+        settings, needs, origin = {key: value for key, value in recipes[name].items() if key != "label"}, [], None
+        if "wraps" in settings:
+            parent = self._dataset(settings["wraps"])
+            settings["parent"], needs, origin = parent["fingerprint"], [parent["folder"]], parent["folder"]
+        elif "source" in settings:
+            origin = str(Path(self.config["data_root"]).expanduser() / settings["source"])
+            needs = [f"{self.root}/.made/downloads/{settings['source']}"]
+        elif origin := settings.get("path") or settings.get("video"):
+            settings["stamp"] = _stamp(Path(origin))
+        self.datasets[name] = _job(name, settings, needs, folder=f"{self.root}/data/{name}", origin=origin)
+        return self.datasets[name]
+
+    def _repeats(self, name: str) -> list[str]:
+        """The same model under further seeds."""
+        repeated = self.recipes.get(name, {}).get("repeat")
+        return [f"{name}-seed{seed}" for seed in range(1, self.preset["seeds"])] if repeated else []
+
+    def _model(self, name: str, seed: int = 0) -> Job:
+        key = f"{name}-seed{seed}" if seed else name
+        if key in self.models:
+            return self.models[key]
+        recipe, budgets = self.recipes[name], self.preset["budgets"]
+        if recipe["budget"] not in budgets:
+            raise unknown("budget", recipe["budget"], budgets)
+        stage = {key: value for key, value in recipe.items() if key not in ("budget", "data", "start", "repeat")}
+        budget = budgets[recipe["budget"]]
+        stage |= budget | {"seed": seed, "options": stage.get("options", {}) | budget.get("options", {})}
+
+        data, start = [self._dataset(dataset) for dataset in recipe["data"]], None
+        if "start" in recipe:
+            repeated = seed and self._repeats(recipe["start"])
+            start = self._method(repeated[seed - 1] if repeated else recipe["start"])
+        settings = {"stage": stage, "data": [job["fingerprint"] for job in data], "start": start and start["settings"]}
+        folders = [job["folder"] for job in data]
+        needs = folders + (start["needs"] if start else [])
+        weights = f"{self.root}/models/{key}/weights.safetensors"
+        self.models[key] = _job(key, settings, needs, data=folders, start=start, weights=weights)
+        return self.models[key]
+
+    def _method(self, name: str) -> Job:
+        """An estimator's name, a model of a study, or a method from the user's config."""
+        base, _, seed = name.partition("-seed")
+        if base in self.recipes:
+            model = self._model(base, int(seed or 0))
+            settings = {"method": self.recipes[base]["network"], "model": model["fingerprint"]}
+            return _job(name, settings | {"training": model["settings"]}, [model["weights"]], weights=model["weights"])
+
+        settings = dict(self.config["methods"].get(name, {"method": name}))
+        network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
+        if weights is None and self.preset["weights"] == "released":
+            weights = first_release(network)
+        if weights in RELEASES:
+            settings["weights"], weights = weights, f"{self.root}/models/released/{weights}.pth"
+            needs = [weights]
+        elif weights is not None:
+            weights = str(Path(weights).expanduser())
+            require_file(Path(weights))
+            settings["sha256"] = sha256(Path(weights))
+        elif network in NETWORKS and shipped_path(network).exists():
+            settings["sha256"] = sha256(shipped_path(network))
+        return _job(name, settings, needs, weights=weights)
+
+    def _run(self, run: Run) -> Job:
+        if run.probe == "video":
+            return self._video(run)
+        data = self._dataset(run.dataset)
+        method = None if run.probe == "statistics" else self._method(run.method)
+        settings = {
+            "method": method and method["settings"],
+            "data": data["settings"],
+            "probe": run.probe,
+        }
+        needs = [data["folder"], *(method["needs"] if method else [])]
+        job = _job(run.name, settings, needs, method=method, data=data["folder"])
+        if self.runs.setdefault(run.name, job)["fingerprint"] != job["fingerprint"]:
+            raise InputError(f"two different methods are both called '{slug(run.method)}': rename yours")
+        return job
+
+    def _video(self, run: Run) -> Job:
+        video, method = self.config["videos"][run.dataset.removeprefix("video-")], self._method(run.method)
+        settings = {key: video.get(key) for key in ("path", "width")}
+        settings |= {"method": method["settings"], "stamp": _stamp(Path(video["path"])), "probe": run.probe}
+        self.runs[run.name] = _job(run.name, settings, method["needs"], method=method)
+        return self.runs[run.name]
+
+    def _picture(self, name: str, spec: Settings) -> Job:
+        data = {label: self._dataset(dataset) for label, dataset in spec["data"].items()}
+        methods = {label: self._method(method) for label, method in spec.get("methods", {}).items()}
+        settings = {
+            "kind": spec["kind"],
+            "options": spec.get("options", {}),
+            "data": [[label, job["fingerprint"]] for label, job in data.items()],
+            "methods": [[label, job["fingerprint"]] for label, job in methods.items()],
+        }
+        folders = {label: job["folder"] for label, job in data.items()}
+        needs = [*folders.values(), *(path for method in methods.values() for path in method["needs"])]
+        return _job(name, settings, needs, data=folders, methods=methods)

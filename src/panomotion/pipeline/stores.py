@@ -1,0 +1,38 @@
+"""The jobs that make stores."""
+
+from pathlib import Path
+
+from panomotion.data.check import require_sound
+from panomotion.data.derived import video_store, wrap_store
+from panomotion.data.pair_folder import open_dataset
+from panomotion.data.scenes.dataset import SceneSet, render_store
+from panomotion.data.sources.catalogue import SOURCES
+from panomotion.data.sources.readers import read_source
+from panomotion.data.store import Store
+from panomotion.errors import InputError
+from panomotion.pipeline.plan import Job
+
+
+def _index(job: Job) -> Store:
+    """A public set or a user's folder, indexed where it lies."""
+    settings, origin, folder = job["settings"], Path(job["origin"]), Path(job["folder"])
+    if "source" in settings:
+        return Store.of(folder, read_source(settings["source"], origin), SOURCES[settings["source"]].camera)
+    own = open_dataset(origin, settings.get("camera"))
+    if own.camera != settings.get("camera", "equirectangular"):
+        raise InputError(f"{origin} does not hold 2:1 panoramas: set its `camera` to planar or equirectangular")
+    return Store.of(folder, own.entries(), own.camera)
+
+
+def make_store(job: Job) -> None:
+    settings, folder = job["settings"], Path(job["folder"])
+    if "scenes" in settings:
+        render_store(SceneSet(**settings), folder)
+    elif "wraps" in settings:
+        wrap_store(Store.open(job["origin"]), folder, settings["width"])
+    elif "video" in settings:
+        video_store(Path(job["origin"]), folder, settings["width"])
+    else:
+        store = _index(job)
+        require_sound(store, job["origin"])
+        store.save()

@@ -1,0 +1,23 @@
+# For `snakemake --sdm conda`. Jobs import panomotion itself from the installation that started Snakemake.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - av >=14
+  - gdown >=5.2
+  - jinja2 >=3.1
+  - jsonschema >=4.20
+  - natsort >=8
+  - numba >=0.61
+  - numpy >=2
+  - pandas >=2.2
+  - pillow >=11
+  - py-opencv >=4.10
+  - pyarrow >=17
+  - pytorch >=2.6
+  - pyyaml >=6
+  - requests >=2.32
+  - rich >=13
+  - safetensors >=0.4
+  - seaborn >=0.13

@@ -1,0 +1,41 @@
+"""download | render → prepare → augment: every data set becomes a store in results/<preset>/data/."""
+
+
+rule download:
+    output:
+        touch(f"{ROOT}/.made/downloads/{{source}}"),
+    log:
+        f"{ROOT}/logs/download/{{source}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        folder=download_folder,
+    script:
+        "../scripts/download.py"
+
+
+rule render:
+    input:
+        needs_in(PLAN.datasets),
+    output:
+        directory(f"{ROOT}/data/{{name}}"),
+    log:
+        f"{ROOT}/logs/data/{{name}}.log",
+    wildcard_constraints:
+        name=datasets_with("scenes"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=job_in(PLAN.datasets),
+    script:
+        "../scripts/make_store.py"
+
+
+use rule render as prepare with:
+    wildcard_constraints:
+        name=datasets_with("source", "path", "video"),
+
+
+use rule render as augment with:
+    wildcard_constraints:
+        name=datasets_with("wraps"),

@@ -1,0 +1,51 @@
+"""Runs: one method on one data set or video, giving scores.parquet and provenance.json."""
+
+
+rule evaluate:
+    input:
+        needs_in(PLAN.runs),
+    output:
+        scores=scores_of("{name}"),
+        provenance=f"{ROOT}/runs/{{name}}/provenance.json",
+        marker=touch(marker_of("{name}")),
+    log:
+        f"{ROOT}/logs/evaluate/{{name}}.log",
+    wildcard_constraints:
+        name=runs_of(videos=False),
+    conda:
+        ENVIRONMENT
+    params:
+        job=job_in(PLAN.runs),
+        device=DEVICE,
+    script:
+        "../scripts/evaluate.py"
+
+
+use rule evaluate as video with:
+    output:
+        scores=scores_of("{name}"),
+        provenance=f"{ROOT}/runs/{{name}}/provenance.json",
+        marker=touch(marker_of("{name}")),
+        flow=directory(f"{ROOT}/videos/{{name}}"),
+    wildcard_constraints:
+        name=runs_of(videos=True),
+
+
+rule picture:
+    input:
+        needs_in(PLAN.pictures),
+    output:
+        picture=f"{ROOT}/{{name}}.jpg",
+        provenance=f"{ROOT}/{{name}}.json",
+        marker=touch(marker_of("{name}")),
+    log:
+        f"{ROOT}/logs/{{name}}.log",
+    wildcard_constraints:
+        name=one_of(OWN_PICTURES),
+    conda:
+        ENVIRONMENT
+    params:
+        job=job_in(PLAN.pictures),
+        device=DEVICE,
+    script:
+        "../scripts/picture.py"

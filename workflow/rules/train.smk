@@ -1,0 +1,67 @@
+"""Models. A job's resumable state lies beside its weights, and is no output, because Snakemake would delete it."""
+
+
+rule fetch_weights:
+    output:
+        weights=f"{ROOT}/models/released/{{name}}.pth",
+    log:
+        f"{ROOT}/logs/download/{{name}}.weights.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/fetch_weights.py"
+
+
+rule train_planar:
+    input:
+        needs_in(PLAN.models),
+    output:
+        f"{ROOT}/models/{{name}}/weights.safetensors",
+    log:
+        f"{ROOT}/logs/train/{{name}}.log",
+    wildcard_constraints:
+        name=models_of("pretrain"),
+    priority: -1
+    conda:
+        ENVIRONMENT
+    threads: PLAN.preset["training_threads"]
+    params:
+        job=job_in(PLAN.models),
+        device=DEVICE,
+    script:
+        "../scripts/train.py"
+
+
+use rule train_planar as transform with:
+    wildcard_constraints:
+        name=models_of("transform"),
+
+
+use rule train_planar as refine with:
+    wildcard_constraints:
+        name=models_of("refine"),
+
+
+use rule train_planar as self_supervise with:
+    wildcard_constraints:
+        name=models_of("self_supervise"),
+
+
+rule pretrain:
+    input:
+        [PLAN.models[name]["weights"] for name in PLAN.pretraining],
+
+
+rule ship_model:
+    input:
+        weights=f"{ROOT}/models/{{name}}/weights.safetensors",
+    output:
+        touch(f"{ROOT}/models/{{name}}/shipped"),
+    log:
+        f"{ROOT}/logs/ship/{{name}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        preset=PLAN.config["preset"],
+    script:
+        "../scripts/ship.py"

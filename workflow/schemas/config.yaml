@@ -1,0 +1,49 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: config/config.yaml, where each key is explained.
+type: object
+additionalProperties: false
+properties:
+  preset: { type: string }
+  device: { type: string, pattern: "^(auto|cpu|cuda(:[0-9]+)?)$" }
+  data_root: { $ref: "#/$defs/text" }
+  videos:
+    type: [array, "null"]
+    items:
+      type: [string, object]
+      minLength: 1
+      required: [path]
+      additionalProperties: false
+      properties:
+        path: { $ref: "#/$defs/text" }
+        name: { type: [string, integer] }
+        method: { $ref: "#/$defs/text" }
+        width: { type: integer, minimum: 16, maximum: 16384 }
+        train: { type: boolean }
+  datasets:
+    type: [array, "null"]
+    items:
+      type: [string, object]
+      minLength: 1
+      required: [path]
+      additionalProperties: false
+      properties:
+        path: { $ref: "#/$defs/text" }
+        name: { type: [string, integer] }
+        camera: { enum: [equirectangular, planar] }
+  methods:
+    type: [object, "null"]
+    propertyNames: { type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$" }
+    additionalProperties:
+      type: [string, object]
+      required: [method]
+      additionalProperties: false
+      properties:
+        method: { $ref: "#/$defs/text" }
+        weights: { $ref: "#/$defs/text" }
+        options:
+          type: object
+          additionalProperties: false
+          properties:
+            iterations: { type: integer, minimum: 1 }
+$defs:
+  text: { type: string, minLength: 1 }

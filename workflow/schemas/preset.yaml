@@ -1,0 +1,55 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: "A file in config/presets/: sizes and budgets."
+type: object
+additionalProperties: false
+required: [label, reduced, weights, seeds, training_threads, video_width, datasets, budgets]
+properties:
+  label: { type: string, description: Says under every table what it was measured on. }
+  reduced: { type: boolean, description: Whether verdicts are labelled "at reduced scale". }
+  weights: { enum: [shipped, released], description: What a network runs with when nothing else is named. }
+  seeds: { type: integer, minimum: 1, description: How often a model with `repeat` is trained. }
+  training_threads: { type: integer, minimum: 1 }
+  video_width: { type: integer, multipleOf: 64, description: Of your videos' frames in training and in pictures. }
+  datasets:
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      oneOf: [{ required: [source] }, { required: [wraps, width] }, { required: [scenes, width, height] }]
+      properties:
+        source: { type: string, description: A public data set of docs/datasets.md. }
+        wraps: { type: string, description: A planar data set to wrap round the sphere. }
+        scenes: { type: array, minItems: 1, items: { enum: [city, things] } }
+        width: { type: integer, minimum: 16 }
+        height: { type: integer, minimum: 16 }
+        camera: { enum: [equirectangular, cylinder, planar] }
+        field_of_view: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 180 }
+        weather: { type: array, minItems: 1, items: { enum: [sunny, cloud, fog, rain] } }
+        frames: { type: integer, minimum: 2 }
+        step: { type: number, exclusiveMinimum: 0 }
+        train: &count { type: integer, minimum: 0 }
+        validation: *count
+        test: *count
+        seed: *count
+  budgets:
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [steps, learning_rate]
+      properties:
+        steps: &positive { type: integer, minimum: 1 }
+        learning_rate: { type: number, exclusiveMinimum: 0 }
+        optimiser: { enum: [adamw, adam] }
+        schedule: { enum: [one_cycle, cosine, halving, constant] }
+        weight_decay: { type: number, minimum: 0 }
+        clip: { type: number, exclusiveMinimum: 0 }
+        accumulate: *positive
+        mixed_precision: { type: boolean }
+        validations: *count
+        batch: *positive
+        width: { type: number, multipleOf: 0.0625 }
+        iterations: *positive
+        crop: &size { type: array, minItems: 2, maxItems: 2, items: *positive }
+        resize: *size
+        options: { type: object }

@@ -1,0 +1,118 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A file in config/studies/, or config/pretrain.yaml. docs/pipeline.md has an example.
+type: object
+additionalProperties: false
+required: [title]
+properties:
+  title: &text { type: string }
+  summary: *text
+  order: { type: integer }
+  models:
+    type: object
+    propertyNames: &names { pattern: "^[a-z0-9][a-z0-9_-]*$" }
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [kind, network, budget, data]
+      properties:
+        kind: { enum: [pretrain, transform, refine, self_supervise] }
+        network: *text
+        budget: { type: string, description: A key of the preset's budgets. }
+        data: &texts { type: array, items: *text }
+        start: { type: string, description: "A model, or a network with its default weights." }
+        augment: { type: array, items: { enum: [photometric, eraser, yaw_roll, flips, rotation, distortion] } }
+        options: { type: object }
+        repeat: { type: boolean, description: Train it with each of the preset's seeds. }
+        presets: *texts
+  tables: &grids
+    type: object
+    propertyNames: *names
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [title, rows, columns]
+      properties:
+        title: *text
+        caption: *text
+        heading: { type: string, description: Over the rows' labels. }
+        kind: { enum: [bars, curves, histograms] }
+        rank: { type: boolean, description: Sort the rows by the first column. }
+        own_methods: { type: boolean }
+        own_datasets: { type: boolean }
+        method: *text
+        dataset: *text
+        probe: &probe { enum: [turned, photometric, statistics] }
+        metric: *text
+        presets: *texts
+        rows:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            properties:
+              label: *text
+              method: *text
+              dataset: *text
+              x: { type: number, description: The place on a curve. }
+              series: { type: string, description: Which curve. }
+              published: { type: object, description: Text by the columns' labels., additionalProperties: *text }
+              published_only: { type: boolean }
+              presets: *texts
+        columns:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [label]
+            properties:
+              label: *text
+              dataset: *text
+              probe: *probe
+              metric: *text
+              region: *text
+              digits: { type: integer, minimum: 0 }
+              interval: { type: boolean }
+              best: { type: boolean, description: Whether the lowest value is set in bold. }
+              presets: *texts
+  plots: *grids
+  pictures:
+    type: object
+    propertyNames: *names
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [title, kind, data]
+      properties:
+        title: *text
+        caption: *text
+        kind: { enum: [errors, warps, wrapping, activations] }
+        data: &labelled { type: object, additionalProperties: *text }
+        methods: *labelled
+        options: { type: object }
+        own_videos: { type: boolean }
+        presets: *texts
+  claims:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [claim, method, baseline, dataset, metric, expect]
+      if: { properties: { expect: { const: same } } }
+      then: { required: [margin] }
+      properties:
+        claim: *text
+        method: *text
+        baseline: *text
+        dataset: *text
+        probe: *probe
+        metric: *text
+        region: *text
+        expect: { enum: [lower, higher, same] }
+        margin: { type: number, exclusiveMinimum: 0, description: In per cent. }
+        published:
+          description: The paper's figures for the baseline and for the method.
+          type: array
+          minItems: 2
+          maxItems: 2
+          items: { type: number }
+        presets: *texts

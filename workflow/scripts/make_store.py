@@ -1,0 +1,5 @@
+from panomotion.pipeline.job import running
+from panomotion.pipeline.stores import make_store
+
+with running(snakemake.log[0], snakemake.threads):
+    make_store(snakemake.params.job)
