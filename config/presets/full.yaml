@@ -7,17 +7,21 @@ video_width: 256
 
 datasets:
   pretraining: { scenes: [city, things], camera: planar, width: 256, height: 192, train: 1200, validation: 24, test: 60 }
-  planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 200, validation: 12, test: 40, seed: 1 }
+  planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 200, validation: 8, test: 24, seed: 1 }
   wrapped: { wraps: planar, width: 256 }
-  footage: { scenes: [city, things], width: 256, height: 128, train: 200, validation: 12, test: 40, seed: 2 }
-  city: { scenes: [city], width: 256, height: 128, test: 30, seed: 3 }
-  things: { scenes: [things], width: 256, height: 128, test: 30, seed: 3 }
+  footage: { scenes: [city, things], width: 256, height: 128, train: 200, validation: 8, seed: 2 }
+  panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 60, seed: 3 }
   large: { scenes: [city, things], width: 1024, height: 512, frames: 2, test: 16, seed: 4 }
+  city: { scenes: [city], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
+  things: { scenes: [things], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
 
 budgets:
   raft: { steps: 5500, learning_rate: 0.002, width: 0.25, iterations: 4, crop: [128, 128] }
   raft-small: { steps: 1400, learning_rate: 0.002, width: 0.5, iterations: 4, crop: [128, 128] }
   gma: { steps: 500, learning_rate: 0.0004, iterations: 4, crop: [128, 128] }
   skflow: { steps: 700, learning_rate: 0.002, iterations: 4, crop: [128, 128] }
-  pwcnet: { steps: 2500, learning_rate: 0.001, width: 0.25, crop: [128, 128], options: { matching: 2 } }
-  liteflownet: { steps: 2500, learning_rate: 0.001, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  pwcnet: { steps: 1500, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  transform: { steps: 60, learning_rate: 0.001, batch: 2, validations: 1, options: { tied_rows: 8 } }
+  refine: { steps: 250, learning_rate: 0.0004, batch: 2, validations: 2 }
+  self_supervise: { steps: 400, learning_rate: 0.0003, batch: 1, validations: 4 }

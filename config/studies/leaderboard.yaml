@@ -1,7 +1,136 @@
 title: Leaderboard
 order: 0
+summary: >-
+  Every flow method on the same test scenes. EPE is in pixels, taken the short way round the panorama; SEPE is the
+  angle between the estimated and the true end point; the poles lie beyond 45°.
+
 tables:
   leaderboard:
-    title: x
-    rows: []
-    columns: []
+    title: Panoramas
+    caption: Times are for one pair on one thread, while other jobs may be running.
+    dataset: panoramas
+    rank: true
+    own_methods: true
+    rows: &methods
+      - { method: zero }
+      - { method: dis }
+      - { method: "cyclic:dis", presets: [quick, full, paper] }
+      - { method: "tangent:dis" }
+      - { method: "sphere:dis" }
+      - { method: raft, presets: [quick, full, paper] }
+      - { method: "sphere:raft" }
+      - { method: "tangent:raft", presets: [full, paper] }
+      - { method: "cyclic:raft", presets: [full, paper] }
+      - { method: liteflownet360, presets: [quick, full] }
+    columns: &errors
+      - { label: SEPE (mrad), metric: sepe, interval: true }
+      - { label: EPE, metric: epe }
+      - { label: EPE at poles, metric: epe, region: poles }
+      - { label: EPE at equator, metric: epe, region: equator }
+      - { label: EPE unwrapped, metric: epe_unwrapped }
+      - { label: AE (rad), metric: ae, digits: 3 }
+      - { label: warping error, metric: warping_error }
+      - { label: ms, metric: milliseconds, digits: 0, best: false }
+  large:
+    title: Panoramas of 1024×512
+    caption: The papers' size. The table above has 256×128, at which the 360° networks are trained.
+    presets: [full]
+    dataset: large
+    rank: true
+    own_methods: true
+    rows:
+      - { method: zero }
+      - { method: dis }
+      - { method: "cyclic:dis" }
+      - { method: "tangent:dis" }
+      - { method: "sphere:dis" }
+      - { method: raft }
+      - { method: "sphere:raft" }
+    columns: *errors
+  by_speed:
+    title: By speed, and weighted by distortion
+    caption: EPE in the form of the dissertation's Table 4.1; s is the true speed in pixels.
+    dataset: panoramas
+    rank: true
+    own_methods: true
+    rows: *methods
+    columns:
+      - { label: EPE, metric: epe }
+      - { label: weighted EPE, metric: epe_weighted }
+      - { label: s < 5, metric: epe, region: s<5 }
+      - { label: s < 10, metric: epe, region: s<10 }
+      - { label: s < 20, metric: epe, region: s<20 }
+      - { label: s ≥ 20, metric: epe, region: s>=20 }
+      - { label: AE (rad), metric: ae, digits: 3 }
+      - { label: weighted AE, metric: ae_weighted, digits: 3 }
+  turned:
+    title: With both frames rolled by half the width, or rotated at random
+    caption: A 360° method should not care. A change is the mean over pairs of the absolute change in SEPE.
+    dataset: panoramas
+    probe: turned
+    rows:
+      - { method: dis, presets: [quick, full, paper] }
+      - { method: "cyclic:dis", presets: [full, paper] }
+      - { method: "tangent:dis", presets: [full, paper] }
+      - { method: "sphere:dis" }
+    columns:
+      - { label: SEPE (mrad), metric: sepe_upright }
+      - { label: rolled, metric: sepe_rolled }
+      - { label: rotated, metric: sepe_rotated }
+      - { label: "change, rolled (%)", metric: change_rolled, digits: 1 }
+      - { label: "change, rotated (%)", metric: change_rotated, digits: 1 }
+  planar:
+    title: Planar networks on planar scenes
+    presets: [full, paper]
+    dataset: pretraining
+    rank: true
+    rows:
+      - { method: zero }
+      - { method: dis }
+      - { method: raft }
+      - { method: raft-small }
+      - { method: gma }
+      - { method: skflow }
+      - { method: pwcnet }
+      - { method: liteflownet }
+    columns:
+      - { label: EPE, metric: epe, interval: true }
+      - { label: AE (rad), metric: ae, digits: 3 }
+      - { label: ms, metric: milliseconds, digits: 0, best: false }
+
+plots:
+  errors:
+    title: Errors on the sphere
+    caption: Bars are means, and lines their 95% intervals over sequences.
+    kind: bars
+    dataset: panoramas
+    own_methods: true
+    rows: *methods
+    columns:
+      - { label: SEPE (mrad), metric: sepe }
+      - { label: SEPE at poles, metric: sepe, region: poles }
+      - { label: SEPE at equator, metric: sepe, region: equator }
+
+pictures:
+  examples:
+    title: Flow and its error
+    caption: The middle test pair. Errors run from black for none to pale yellow for 50 mrad.
+    kind: errors
+    data: { test pair: panoramas }
+    methods: { dis: dis, "tangent:dis": "tangent:dis", "sphere:dis": "sphere:dis", "sphere:raft": "sphere:raft" }
+
+claims:
+  - &claim
+    claim: sphere:dis has lower EPE than dis
+    method: "sphere:dis"
+    baseline: dis
+    dataset: panoramas
+    metric: epe
+    expect: lower
+  - { <<: *claim, claim: "sphere:dis has lower EPE than dis at the poles", region: poles }
+  - { <<: *claim, claim: "sphere:dis has lower EPE than tangent:dis", baseline: "tangent:dis" }
+  - { <<: *claim, claim: "sphere:dis has lower EPE than tangent:dis at the poles", baseline: "tangent:dis", region: poles }
+  - &large { <<: *claim, claim: "At 1024×512, sphere:dis has lower EPE than dis", dataset: large, presets: [full] }
+  - { <<: *large, claim: "At 1024×512, sphere:dis has lower EPE than dis at the poles", region: poles }
+  - &tangent { <<: *large, claim: "At 1024×512, sphere:dis has lower EPE than tangent:dis", baseline: "tangent:dis" }
+  - { <<: *tangent, claim: "At 1024×512, sphere:dis has lower EPE than tangent:dis at the poles", region: poles }

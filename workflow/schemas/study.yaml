@@ -34,6 +34,7 @@ properties:
       properties:
         title: *text
         caption: *text
+        measured_on: { type: string, description: In place of the preset's label. }
         heading: { type: string, description: Over the rows' labels. }
         kind: { enum: [bars, curves, histograms] }
         rank: { type: boolean, description: Sort the rows by the first column. }
@@ -88,7 +89,6 @@ properties:
         kind: { enum: [errors, warps, wrapping, activations] }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
-        options: { type: object }
         own_videos: { type: boolean }
         presets: *texts
   claims:

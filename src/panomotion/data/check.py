@@ -13,7 +13,7 @@ from panomotion.data.pair import Pair
 from panomotion.data.store import Entry, Store, read_frame
 from panomotion.errors import InputError
 from panomotion.io.flow_files import known, read_flow
-from panomotion.io.images import resize
+from panomotion.io.images import to_width
 from panomotion.progress import track
 from panomotion.sphere import Equirectangular, sample
 from panomotion.sphere.rays import length
@@ -54,8 +54,7 @@ class _Verdict(NamedTuple):
 
 
 def _grey(frame: np.ndarray) -> Tensor:
-    width = min(frame.shape[1], _WIDTH)
-    grey = cv2.cvtColor(resize(frame, width, round(frame.shape[0] * width / frame.shape[1])), cv2.COLOR_RGB2GRAY)
+    grey = cv2.cvtColor(to_width(frame, min(frame.shape[1], _WIDTH)), cv2.COLOR_RGB2GRAY)
     return torch.from_numpy(cv2.GaussianBlur(grey.astype(np.float32), (0, 0), 0.7))[..., None]
 
 
@@ -162,5 +161,7 @@ def require_sound(store: Store, name: str, pairs: int = PAIRS) -> Findings:
     findings = check(store, pairs)
     if findings.faults:
         fault, samples = max(findings.faults.items(), key=lambda item: len(item[1]))
-        raise InputError(f"{name}: {fault} (in {len(samples)} of {findings.warped} flow files tried, as in {samples[0]})")
+        raise InputError(
+            f"{name}: {fault} (in {len(samples)} of {findings.warped} flow files tried, as in {samples[0]})"
+        )
     return findings

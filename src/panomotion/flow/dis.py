@@ -17,27 +17,23 @@ def grey(frame: np.ndarray) -> np.ndarray:
 class Dis:
     """The defaults are OpenCV's medium preset."""
 
-    finest_scale: int = 1  # the search stops at 1 / 2^this of the frames' size
     patch_size: int = 8
     patch_stride: int = 3
     descent_steps: int = 25
     refinements: int = 5
     smoothness: float = 20
-    colour: float = 5
-    gradient: float = 10
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)  # it keeps state, so one for each call
-        search.setFinestScale(self.finest_scale)
         search.setPatchSize(self.patch_size)
         search.setPatchStride(self.patch_stride)
         search.setGradientDescentIterations(self.descent_steps)
         search.setVariationalRefinementIterations(self.refinements)
         search.setVariationalRefinementAlpha(self.smoothness)
-        search.setVariationalRefinementDelta(self.colour)
-        search.setVariationalRefinementGamma(self.gradient)
 
         height, width = first.shape[:2]
         rows, columns = max(_SMALLEST_SIDE - height, 0), max(_SMALLEST_SIDE - width, 0)
-        first, second = (cv2.copyMakeBorder(grey(f), 0, rows, 0, columns, cv2.BORDER_REPLICATE) for f in (first, second))
+        first, second = (
+            cv2.copyMakeBorder(grey(f), 0, rows, 0, columns, cv2.BORDER_REPLICATE) for f in (first, second)
+        )
         return search.calc(first, second, None)[:height, :width]  # type: ignore[call-overload]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -10,17 +9,11 @@ from torch import Tensor
 
 from panomotion.data.pair import Pair
 from panomotion.errors import InputError
+from panomotion.evaluation.scores import Score
 from panomotion.sphere import Equirectangular, Projection, angle_between, warp
 from panomotion.sphere.rays import length, normalise
 
 SPEED_BINS = {"s<5": (0, 5), "s<10": (0, 10), "s<20": (0, 20), "s>=20": (20, math.inf)}
-
-
-class Score(NamedTuple):
-    metric: str
-    region: str
-    value: float
-    weight: float = 1.0  # the region's share of the pair's scored pixels, for pooling over pairs
 
 
 def end_point_error(flow: Tensor, truth: Tensor, projection: Projection) -> Tensor:

@@ -9,11 +9,13 @@ from panomotion.flow.estimator import Checked, Estimator, zero_flow
 from panomotion.flow.names import DEFAULT, NETWORKS, RECURRENT, split_name
 from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.loading import find_network
+from panomotion.flow.sharp_dis import sharp_dis
 from panomotion.flow.wrappers.cyclic import Cyclic
-from panomotion.flow.wrappers.sphere import Sphere, sphere_dis
+from panomotion.flow.wrappers.sphere import Sphere
 from panomotion.flow.wrappers.tangent import Tangent
 
 _WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cyclic": Cyclic}
+_DIS_SCALE = 0.7
 
 
 def _network(name: str, weights: Path | str | None, device: str = "auto", iterations: int | None = None) -> Estimator:
@@ -39,6 +41,6 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
         raise InputError(f"{name} takes no weights: name a network as the method, such as sphere:raft")
 
     if (wrapper, inner) == ("sphere", "dis"):
-        return Checked(name, sphere_dis())
+        return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
     planar = _network(inner, weights, **options) if inner in NETWORKS else Dis() if inner == "dis" else zero_flow
     return Checked(name, _WRAPPERS[wrapper](planar) if wrapper else planar)

@@ -70,5 +70,10 @@ def resize(image: np.ndarray, width: int, height: int) -> np.ndarray:
     return resized.reshape(height, width, *image.shape[2:])
 
 
+def to_width(image: np.ndarray, width: int | None) -> np.ndarray:
+    """Resize to `width` across, if one is given, keeping the proportions."""
+    return resize(image, width, max(round(image.shape[0] * width / image.shape[1]), 1)) if width else image
+
+
 def size_text(array: np.ndarray) -> str:
     return f"{array.shape[1]}×{array.shape[0]}"

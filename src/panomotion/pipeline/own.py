@@ -26,6 +26,7 @@ def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Se
     return {
         "title": f"Your data set: {own['label']}",
         "dataset": f"own-{name}",
+        "measured_on": "your pairs",
         "rank": True,
         "rows": rows,
         "columns": _PLANAR_COLUMNS if planar else _PANORAMIC_COLUMNS,
@@ -36,6 +37,7 @@ def _video_table(videos: dict[str, Settings]) -> Settings:
     return {
         "title": "Your videos",
         "caption": "Mean difference, in grey levels, between each frame and the next one warped back by the flow.",
+        "measured_on": "your footage",
         "probe": "video",
         "heading": "video",
         "rows": [
@@ -68,7 +70,9 @@ def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings],
     for study in studies.values():
         for grid in (*study["tables"].values(), *study["plots"].values()):
             if grid.get("own_datasets"):
-                grid["rows"] += [{"label": own["label"], "dataset": f"own-{n}"} for n, own in config["datasets"].items()]
+                grid["rows"] += [
+                    {"label": own["label"], "dataset": f"own-{n}"} for n, own in config["datasets"].items()
+                ]
         for picture in study["pictures"].values():
             if picture.get("own_videos"):
                 picture["data"] |= {video["label"]: f"video-{name}" for name, video in config["videos"].items()}

@@ -158,7 +158,6 @@ class Plan:
         methods = {label: self._method(method) for label, method in spec.get("methods", {}).items()}
         settings = {
             "kind": spec["kind"],
-            "options": spec.get("options", {}),
             "data": [[label, job["fingerprint"]] for label, job in data.items()],
             "methods": [[label, job["fingerprint"]] for label, job in methods.items()],
         }

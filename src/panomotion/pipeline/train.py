@@ -26,7 +26,9 @@ def train_model(job: Job, device: str, threads: int) -> None:
         device=device,
         workers=threads // 2 if threads > 2 else 0,
     )
-    write_provenance(weights.with_name("provenance.json"), job["fingerprint"], job["settings"], describe_machine(device))
+    write_provenance(
+        weights.with_name("provenance.json"), job["fingerprint"], job["settings"], describe_machine(device)
+    )
     save_network(weights, network, fingerprint=job["fingerprint"], training=job["settings"]["stage"])
 
 

@@ -14,8 +14,8 @@ from panomotion.sphere import Equirectangular, fit_rotation, from_yaw_pitch_roll
 from panomotion.sphere.rays import length
 
 _COARSE, _SEARCH = Equirectangular(256, 128), Equirectangular(64, 32)
-_DIS = Dis(finest_scale=1, patch_stride=4, descent_steps=12, refinements=2)
-_ROUNDS, _SETTLED = 4, math.radians(1)
+_DIS = Dis(patch_stride=4, descent_steps=12, refinements=2)
+_ROUNDS, _SETTLED = 4, math.radians(3)
 _GOOD_FIT = 0.9  # the frames' correlation once the rotation is undone
 _TILTS, _CANDIDATES = 600, 3  # tilts lie about 8° apart
 

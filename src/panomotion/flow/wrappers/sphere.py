@@ -1,7 +1,8 @@
 """The `sphere` wrapper: any planar estimator on a panorama, with no training.
 
 1. Take out the camera's rotation.
-2. Estimate in the equatorial bands of the primitive and the orthogonal view, where distortion is small.
+2. Estimate where distortion is small: in the equatorial band of the primitive view, padded across the seam, and in
+   the two parts of the orthogonal view's band that hold the poles.
 3. Blend the end points on the sphere, by latitude and by local photometric error.
 """
 
@@ -14,62 +15,76 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from panomotion.flow.dis import Dis, grey
+from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
 from panomotion.flow.wrappers.camera_rotation import camera_rotation
 from panomotion.io.images import resize
-from panomotion.sphere import ORTHOGONAL, Crop, Equirectangular, Projection, Rotated, remap, rotate, from_yaw_pitch_roll
-from panomotion.sphere.rays import to_angles
+from panomotion.sphere import Crop, Equirectangular, Projection, Rotated, from_yaw_pitch_roll, remap, rotate, to_angles
 
-P = dict(reach=60, seam=16, fade=15, window=2.0, power=2.0, floor=1.0, views=2, shrink=2, cubic=True)
+# In degrees: where each window looks, and how far it reaches sideways and up and down
+_WINDOWS = ((0, 192, 60), (90, 52, 52), (-90, 52, 52))
+_FADE = 12  # degrees over which trust in a window falls to nothing at its edge
+_ERROR_BLUR, _ERROR_FLOOR = 2.0, 1.5  # pixels, grey levels
+_FULL_DETAIL = 512  # panoramas up to this width are never shrunk
+_SMALLEST_WIDTH = 64
 
 
 @dataclass(frozen=True)
-class _Band:
+class _Window:
     view: Projection
-    reads: Tensor  # (h, w, 2) where the band reads the panorama
-    read_at: Tensor  # (H, W, 2) where the panorama reads the band
-    trust: np.ndarray  # (H, W, 1)
+    rays: Tensor  # (h, w, 3)
+    reads: Tensor  # (h, w, 2) where it reads the panorama
+    rows: slice  # of the panorama, for which it gives an estimate
+    read_at: Tensor  # (rows, W, 2) where those read it
+    trust: np.ndarray  # (rows, W)
+
+    @classmethod
+    def of(cls, panorama: Equirectangular, pitch: float, across: float, up: float) -> "_Window":
+        columns, rows = (math.ceil(panorama.width * degrees / 360) for degrees in (across, up))
+        crop = Crop(panorama, panorama.width // 2 - columns, panorama.height // 2 - rows, 2 * columns, 2 * rows)
+        view = Rotated(crop, from_yaw_pitch_roll(pitch=math.radians(pitch)))
+        longitude, latitude = (angle.abs().rad2deg() for angle in to_angles(rotate(panorama.rays(), view.rotation.T)))
+        trust = ((across - longitude) / _FADE).clamp(0, 1) * ((up - latitude) / _FADE).clamp(0, 1)
+        used = trust.any(1).nonzero()[:, 0].tolist()
+        served, rays = slice(used[0], used[-1] + 1), view.rays()
+        read_at = view.to_pixels(panorama.rays()[served])
+        return cls(view, rays, panorama.to_pixels(rays), served, read_at, trust[served].numpy())
 
 
 @lru_cache(maxsize=1)
-def _bands(panorama: Equirectangular) -> list[_Band]:
-    rows, columns = math.ceil(panorama.height * P["reach"] / 180), math.ceil(panorama.width * P["seam"] / 360)
-    window = Crop(panorama, -columns, panorama.height // 2 - rows, panorama.width + 2 * columns, 2 * rows)
-    bands = []
-    for rotation in (torch.eye(3), ORTHOGONAL, from_yaw_pitch_roll(pitch=math.pi/2) @ from_yaw_pitch_roll(yaw=math.pi/2))[:P["views"]]:
-        view = Rotated(window, rotation)
-        latitude = to_angles(rotate(panorama.rays(), rotation.T))[1].abs().rad2deg()
-        trust = ((P["reach"] - latitude) / P["fade"]).clamp(0, 1)
-        bands.append(_Band(view, panorama.to_pixels(view.rays()), view.to_pixels(panorama.rays()), trust.numpy()[..., None]))
-    return bands
+def _layout(width: int, height: int, scale: float) -> tuple[Equirectangular, Equirectangular, list[_Window]]:
+    """The frames' panorama, the one that is worked on, and its windows. Kept, as a video's frames share them."""
+    rows = math.ceil(max(width * scale, min(width, _FULL_DETAIL), _SMALLEST_WIDTH) / 2)
+    working = Equirectangular(2 * rows, rows)
+    return Equirectangular(width, height), working, [_Window.of(working, *window) for window in _WINDOWS]
 
 
 @dataclass(frozen=True)
 class Sphere:
     planar: Estimator
-    shrink: int = 1
+    scale: float = 1  # at which `planar` sees the frames
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        full = Equirectangular(first.shape[1], first.shape[0])
-        if self.shrink > 1:
-            first, second = (resize(grey(f), full.width // self.shrink, full.height // self.shrink)[..., None] for f in (first, second))
-        panorama = Equirectangular(first.shape[1], first.shape[0])
+        panorama, working, windows = _layout(first.shape[1], first.shape[0], self.scale)
+        first, second = (resize(frame, working.width, working.height) for frame in (first, second))
         rotation = camera_rotation(first, second)
-        total, weights = 0, 0
-        for band in _bands(panorama):
-            one = remap(first, panorama, band.reads, P["cubic"])
-            other = remap(second, panorama, panorama.to_pixels(rotate(band.view.rays(), rotation)), P["cubic"])
-            flow = torch.from_numpy(self.planar(one, other))
-            error = cv2.absdiff(grey(one), remap(grey(other)[..., None], band.view, band.view.grid() + flow)).astype(np.float32)
-            error = cv2.GaussianBlur(error, (0, 0), P["window"])
-            chords = (band.view.end_rays(flow) - band.view.rays()).numpy()
-            both = remap(np.dstack([chords, error]), band.view, band.read_at)
-            weight = band.trust / (both[..., 3:] + P["floor"]) ** P["power"]
-            total, weights = total + weight * both[..., :3], weights + weight
-        chords = torch.from_numpy(resize(total / weights, full.width, full.height))
-        return full.flow_to(rotate(full.rays() + chords, rotation)).numpy()
 
+        sums = np.zeros((working.height, working.width, 4), np.float32)  # of weighted chords, and of the weights
+        for window in windows:
+            one = remap(first, working, window.reads, cubic=True)
+            other = remap(second, working, working.to_pixels(rotate(window.rays, rotation)), cubic=True)
+            found = remap(self._chords_and_error(one, other, window), window.view, window.read_at)
+            weight = window.trust / np.square(np.square(found[..., 3] + _ERROR_FLOOR))
+            found[..., 3] = 1
+            sums[window.rows] += found * weight[..., None]
 
-def sphere_dis() -> Sphere:
-    return Sphere(Dis(finest_scale=0), shrink=2)
+        *chord, weight = cv2.split(sums)
+        chords = torch.from_numpy(np.stack([resize(part / weight, panorama.width, panorama.height) for part in chord]))
+        return panorama.flow_to(rotate(panorama.rays() + chords.movedim(0, -1), rotation)).numpy()
+
+    def _chords_and_error(self, one: np.ndarray, other: np.ndarray, window: _Window) -> np.ndarray:
+        """(h, w, 4): the chord from each ray to its end, and how badly the frames agree around it."""
+        ends = window.view.grid() + torch.from_numpy(self.planar(one, other))
+        error = grey(cv2.absdiff(one, remap(other, window.view, ends))).astype(np.float32)
+        chords = (window.view.to_rays(ends) - window.rays).unbind(-1)
+        return cv2.merge([*(part.numpy() for part in chords), cv2.GaussianBlur(error, (0, 0), _ERROR_BLUR)])

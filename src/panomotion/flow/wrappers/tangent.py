@@ -90,7 +90,10 @@ class Tangent:
         for face, one, other in zip(stage.faces, np.split(firsts, count), np.split(seconds, count), strict=True):
             flow = torch.from_numpy(self.planar(one, other))
             ends = face.pixels + sample(flow, face.chart, face.pixels)
-            error = length(sample(torch.from_numpy(one).float(), face.chart, face.pixels) - sample(torch.from_numpy(other).float(), face.chart, ends))
+            error = length(
+                sample(torch.from_numpy(one).float(), face.chart, face.pixels)
+                - sample(torch.from_numpy(other).float(), face.chart, ends)
+            )
             weight = torch.exp(-error / error.mean().clamp_min(1e-6)) * face.chart.contains(ends) + 1e-6
             total.index_add_(0, face.covered, (face.chart.to_rays(ends) * weight[..., None])[0])
         return rotate(normalise(total.view(stage.grid.height, stage.grid.width, 3)), rotation)

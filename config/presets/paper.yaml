@@ -1,0 +1,20 @@
+label: the public data sets, with networks at their published width
+reduced: false
+weights: released
+seeds: 1
+training_threads: 8
+video_width: 1024
+
+datasets:
+  pretraining: { source: sintel } # the released networks need no pretraining, and are only scored on it
+  planar: { source: sintel }
+  wrapped: { wraps: planar, width: 1024 } # Sintel360
+  footage: { source: odvista } # unlabelled 360° video, in place of the paper's EgoK360
+  panoramas: { source: mpf_city }
+  flow360: { source: flow360 }
+
+# The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
+budgets:
+  transform: { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 5 } }
+  refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
+  self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }

@@ -1,0 +1,24 @@
+label: tiny embedded scenes, only to show that every rule runs
+reduced: true
+weights: shipped
+seeds: 1
+training_threads: 1
+video_width: 64
+
+datasets:
+  pretraining: { scenes: [things], camera: planar, width: 64, height: 64, train: 2, validation: 1 }
+  planar: { scenes: [city, things], camera: planar, width: 64, height: 32, train: 2, validation: 1, test: 2, seed: 1 }
+  wrapped: { wraps: planar, width: 64 }
+  footage: { scenes: [city, things], width: 64, height: 32, train: 2, validation: 1, seed: 2 }
+  panoramas: { scenes: [city, things], width: 128, height: 64, frames: 2, test: 4, seed: 3 }
+
+budgets:
+  raft: &tiny { steps: 2, learning_rate: 0.001, batch: 2, validations: 1, width: 0.125, iterations: 2 }
+  raft-small: *tiny
+  gma: *tiny
+  skflow: *tiny
+  pwcnet: *tiny
+  liteflownet: *tiny
+  transform: { steps: 2, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
+  refine: &brief { steps: 2, learning_rate: 0.0001, batch: 1, validations: 1 }
+  self_supervise: *brief

@@ -1,0 +1,60 @@
+"""`panomotion flow`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from panomotion.cli.options import note, output_option, protect
+from panomotion.errors import InputError
+from panomotion.flow.names import DEFAULT, PANORAMIC_NETWORKS, split_name
+
+
+def flow(
+    source: Annotated[Path, typer.Argument(help="The first image, a video, or a folder of frames.")],
+    output: Annotated[Path, output_option("For two images a .flo, .npy, .pfm or .png file; otherwise a folder.")],
+    second: Annotated[Path | None, typer.Argument(help="The second image.")] = None,
+    method: Annotated[str, typer.Option(help="Such as dis, sphere:raft, tangent:dis or liteflownet360.")] = DEFAULT,
+    weights: Annotated[str | None, typer.Option(help="A checkpoint, or a name from `panomotion weights`.")] = None,
+    width: Annotated[int | None, typer.Option(help="Resize the frames to this many pixels across first.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Of a recurrent network.")] = None,
+    device: Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")] = "auto",
+) -> None:
+    """Estimate optical flow between two images, or through a clip."""
+    from panomotion.flow.clips import PREVIEW, write_clip_flow
+    from panomotion.flow.registry import estimator
+    from panomotion.io.files import MAX_SIDE
+    from panomotion.io.flow_files import require_flow_suffix, write_flow
+    from panomotion.io.images import read_image, size_text, to_width
+    from panomotion.io.video import open_clip
+
+    if width is not None and not 16 <= width <= MAX_SIDE:
+        raise InputError(f"--width must be from 16 to {MAX_SIDE}, not {width}")
+    estimate = estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
+
+    if second is None:
+        clip = open_clip(source)
+        count = write_clip_flow(clip, estimate, output, width)
+        if clip.stereo != "mono":
+            note(f"{source} declares {clip.stereo} stereo, so this is the flow of its left eye")
+        else:
+            _note_shape(method, *next(clip.frames()).shape[:2])
+        typer.echo(f"wrote {count} flow file{'s' * (count != 1)} and {PREVIEW} to {output}")
+        return
+
+    require_flow_suffix(output)
+    protect(output, source, second)
+    one, other = read_image(source), read_image(second)
+    if one.shape != other.shape:
+        raise InputError(f"{source} is {size_text(one)} and {second} is {size_text(other)}: they must have one size")
+    write_flow(output, estimate(to_width(one, width), to_width(other, width)))
+    _note_shape(method, *one.shape[:2])
+    typer.echo(f"wrote {output}")
+
+
+def _note_shape(method: str, height: int, width: int) -> None:
+    from panomotion.data.pair_folder import camera_for_shape
+
+    wrapper, inner = split_name(method)
+    if (wrapper or inner in PANORAMIC_NETWORKS) and camera_for_shape(width, height) == "planar":
+        note(f"{width}×{height} is not 2:1, but was taken for a whole panorama; for other footage use --method dis")

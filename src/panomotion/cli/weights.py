@@ -1,0 +1,40 @@
+"""`panomotion weights`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from panomotion.cli.options import output_option
+from panomotion.errors import InputError
+from panomotion.flow.names import NETWORKS
+from panomotion.flow.weights import RELEASES, cached_path, release, shipped_path
+
+
+def weights(
+    name: Annotated[str | None, typer.Argument(help="The checkpoint to fetch, such as raft-things.")] = None,
+    output: Annotated[Path | None, output_option("A file, in place of the cache that --weights NAME reads.")] = None,
+) -> None:
+    """List the checkpoints with their sources and licences, or fetch one."""
+    if name is None:
+        if output:
+            raise InputError("name the checkpoint to fetch: `panomotion weights` lists them")
+        _list()
+        return
+    from panomotion.flow.weights.fetch import fetch_release
+
+    wanted, path = release(name), output or cached_path(name)
+    fetch_release(name, path)
+    typer.echo(f"{path} ({wanted.licence}): use it with --method {wanted.network} --weights {output or name}")
+
+
+def _list() -> None:
+    shipped = [network for network in NETWORKS if shipped_path(network).exists()]
+    typer.echo(f"Shipped with the package (narrow, trained on embedded scenes): {', '.join(shipped)}\n")
+    typer.echo("Released by the authors; fetch one with `panomotion weights NAME`:")
+    rows = [("name", "method", "licence", "fetched", "source")]
+    for name, entry in RELEASES.items():
+        rows.append((name, entry.network, entry.licence, "yes" if cached_path(name).exists() else "no", entry.url))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip())

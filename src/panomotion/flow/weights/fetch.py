@@ -1,0 +1,28 @@
+"""Fetching the authors' checkpoints."""
+
+from pathlib import Path
+
+from panomotion.errors import InputError
+from panomotion.flow.networks.loading import load_network
+from panomotion.flow.weights import release
+from panomotion.io.archives import extract_member
+from panomotion.io.download import download
+
+
+def fetch_release(name: str, path: Path) -> None:
+    """Download a release to `path`. No author publishes a checksum, so the proof is that it loads as its network."""
+    wanted = release(name)
+    if path.exists():
+        load_network(path, wanted.network)
+        return
+    if wanted.member:
+        archive = path.with_name(f"{wanted.network}-{Path(wanted.url).name}")
+        download(wanted.url, archive)
+        extract_member(archive, wanted.member, path)
+    else:
+        download(wanted.url, path)
+    try:
+        load_network(path, wanted.network)
+    except InputError:
+        path.unlink()
+        raise

@@ -1,0 +1,63 @@
+"""The job that makes a run: its scores and its provenance."""
+
+from pathlib import Path
+
+import numpy as np
+
+from panomotion.data.pair import Pair
+from panomotion.data.statistics import statistics
+from panomotion.data.store import Store
+from panomotion.evaluation.provenance import describe_machine, write_provenance
+from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
+from panomotion.flow.clips import write_clip_flow
+from panomotion.flow.estimator import Estimator
+from panomotion.flow.metrics import score_warping
+from panomotion.flow.probes import score_store
+from panomotion.flow.registry import estimator
+from panomotion.io.files import sha256
+from panomotion.io.video import open_clip
+from panomotion.pipeline.plan import Job
+
+
+def estimator_of(method: Job, device: str) -> Estimator:
+    settings = method["settings"]
+    return estimator(settings["method"], method["weights"], device=device, **settings.get("options", {}))
+
+
+def _score_video(job: Job, flow_folder: Path, device: str) -> list[Scored]:
+    path, scored = Path(job["settings"]["path"]), list[Scored]()
+
+    def observe(first: np.ndarray, second: np.ndarray, flow: np.ndarray, duration: Score) -> None:
+        difference = Score("frame_difference", "all", float(np.abs(first.astype(np.int16) - second).mean()))
+        scores = [*score_warping(flow, Pair(first, second, flow)), difference, duration]
+        scored.append(Scored(f"{len(scored):06d}", path.name, "", scores))
+
+    write_clip_flow(
+        open_clip(path), estimator_of(job["method"], device), flow_folder, job["settings"]["width"], observe
+    )
+    return scored
+
+
+def _statistics(store: Store) -> list[Scored]:
+    """The data set counts as one sample, and a histogram's bins as its regions."""
+    figures, curves = statistics(store)
+    scores = [Score(name, "all", value) for name, value in figures.items()]
+    scores += [Score(name, f"{x:.4g}", y) for name, curve in curves.items() for x, y in curve.items()]
+    return [Scored("all", "all", "", scores)]
+
+
+def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None) -> None:
+    settings = job["settings"]
+    if flow_folder:
+        scored, path = _score_video(job, Path(flow_folder), device), Path(settings["path"])
+        data = sha256(path)[:16] if path.is_file() else settings["stamp"]
+    elif settings["probe"] == "statistics":
+        store = Store.open(job["data"])
+        scored, data = _statistics(store), store.fingerprint()
+    else:
+        store = Store.open(job["data"]).select(split="test")
+        scored = list(score_store(estimator_of(job["method"], device), store, settings["probe"]))
+        data = store.fingerprint()
+    write_scores(folder / "scores.parquet", scores_table(scored))
+    hardware = describe_machine(device)
+    write_provenance(folder / "provenance.json", job["fingerprint"], settings, hardware, data_fingerprint=data)

@@ -1,0 +1,41 @@
+"""The job that draws a picture which needs data or models, and so cannot be rebuilt from scores."""
+
+import textwrap
+from collections.abc import Callable
+from pathlib import Path
+
+from panomotion.data.pair import Pair
+from panomotion.data.store import Store
+from panomotion.evaluation.provenance import describe_machine, write_provenance
+from panomotion.flow import pictures
+from panomotion.flow.networks.loading import find_network
+from panomotion.pipeline.evaluate import estimator_of
+from panomotion.pipeline.plan import Job
+from panomotion.report.style import write_grid
+
+
+def _example(folder: str, split: str = "test") -> Pair:
+    """A pair from the middle of a split, or of the whole store if it has no such split. None is picked for its looks."""
+    store = Store.open(folder)
+    part = store.select(split=split)
+    store = part if len(part) else store
+    return store[len(store) // 2]
+
+
+def _grid(job: Job, device: str) -> pictures.Grid:
+    kind = job["settings"]["kind"]
+    if kind == "activations":
+        source, target = (find_network(m["settings"]["method"], m["weights"]) for m in job["methods"].values())
+        examples = {split: _example(folder, split) for folder in job["data"].values() for split in ("train", "test")}
+        return pictures.activations(examples, source, target)
+    examples = {label: _example(folder) for label, folder in job["data"].items()}
+    if kind == "wrapping":
+        return pictures.wrapping(examples)
+    draw: Callable[..., pictures.Grid] = {"errors": pictures.errors, "warps": pictures.warps}[kind]
+    return draw(examples, {label: estimator_of(method, device) for label, method in job["methods"].items()})
+
+
+def draw_picture(job: Job, path: Path, device: str) -> None:
+    rows, headings = _grid(job, device)
+    write_grid(path, [("\n".join(textwrap.wrap(label, 22, max_lines=3)), row) for label, row in rows], headings)
+    write_provenance(path.with_suffix(".json"), job["fingerprint"], job["settings"], describe_machine(device))

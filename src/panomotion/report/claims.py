@@ -1,0 +1,30 @@
+"""The claims of studies, measured."""
+
+import math
+
+import pandas as pd
+
+from panomotion.evaluation.intervals import change_interval
+from panomotion.evaluation.scores import pooled
+from panomotion.evaluation.verdicts import seed_spread, verdict
+from panomotion.report.cells import Spec, claim_cells
+from panomotion.report.results import Results
+
+COLUMNS = ["study", "claim", "published", "measured", "low", "high", "verdict"]
+
+
+def _measure(claim: Spec, results: Results) -> tuple[float, float, float, float, str, float]:
+    scores, *baselines = (results[cell] for cell in claim_cells(claim))
+    change, spread = change_interval(scores, baselines[0]), seed_spread([pooled(rows) for rows in baselines])
+    before, after = claim.get("published", (math.nan, math.nan))
+    return 100 * (after / before - 1), *change, verdict(change, claim["expect"], spread, claim.get("margin", 0)), spread
+
+
+def claims_table(studies: dict[str, Spec], results: Results) -> pd.DataFrame:
+    """`COLUMNS` and the seeds' spread. Effects are changes in per cent of the baseline."""
+    rows = [
+        (name, claim["claim"], *_measure(claim, results))
+        for name, study in studies.items()
+        for claim in study["claims"]
+    ]
+    return pd.DataFrame(rows, columns=[*COLUMNS, "spread"])

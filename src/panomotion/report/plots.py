@@ -1,0 +1,63 @@
+"""Plots of scores. A plot is described like a table: its columns become panels."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from panomotion.report.cells import Spec, cell
+from panomotion.report.results import Results
+from panomotion.report.style import COLOURS, figure
+from panomotion.report.tables import label_of, measure
+
+_PANELS_ACROSS = 4
+
+
+def _means(plot: Spec, rows: list[Spec], column: Spec, results: Results) -> tuple[np.ndarray, np.ndarray]:
+    """Means (N,) and the lengths (2, N) of their error bars."""
+    value, low, high = np.array([measure(plot, row, column, results) for row in rows]).T
+    return value, np.abs(np.nan_to_num([value - low, high - value]))
+
+
+def _bars(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    rows = sorted(plot["rows"], key=lambda row: -measure(plot, row, plot["columns"][0], results).value)
+    means, errors = _means(plot, rows, column, results)
+    panel.barh(range(len(rows)), means, xerr=errors, color=COLOURS[0], error_kw={"linewidth": 1})
+    panel.set_yticks(range(len(rows)), [label_of(row) for row in rows])
+    panel.set_xlabel(column["label"])
+    panel.grid(axis="y", visible=False)
+    panel.label_outer()
+
+
+def _curves(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    for series in dict.fromkeys(row["series"] for row in plot["rows"]):
+        rows = [row for row in plot["rows"] if row["series"] == series]
+        means, errors = _means(plot, rows, column, results)
+        panel.errorbar([row["x"] for row in rows], means, errors, marker="o", capsize=2, label=series)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set(xlabel=plot["heading"], ylabel=column["label"])
+
+
+def _histograms(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    """Here a score's region is the centre of a bin. Shares and powers span decades, so their logarithm is drawn."""
+    for index, row in enumerate(plot["rows"]):
+        scores = results.run(cell(plot, row, column).run.name)
+        bins = scores[scores["metric"] == column["metric"]]
+        heights = np.log10(bins["value"].where(bins["value"] > 0))
+        panel.plot(bins["region"].astype(float), heights, color=COLOURS[index % len(COLOURS)], label=label_of(row))
+    panel.set(xlabel=column["label"], ylabel="log₁₀ power" if column["metric"] == "spectrum" else "log₁₀ share")
+
+
+def draw_plot(path: Path, plot: Spec, results: Results) -> None:
+    draw = {"bars": _bars, "curves": _curves, "histograms": _histograms}[plot["kind"]]
+    across = min(len(plot["columns"]), _PANELS_ACROSS)
+    size = (3.4, 0.8 + 0.24 * len(plot["rows"]) if draw is _bars else 2.7)
+    with figure(path, math.ceil(len(plot["columns"]) / across), across, size) as axes:
+        for panel, column in zip(axes.flat, plot["columns"], strict=False):
+            draw(panel, plot, column, results)
+        for panel in axes.flat[len(plot["columns"]) :]:
+            panel.remove()
+        if draw is not _bars:
+            axes.flat[0].legend(fontsize=8)

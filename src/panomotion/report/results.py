@@ -1,0 +1,25 @@
+"""A preset's folder of runs, read on demand."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from panomotion.evaluation.scores import read_scores, select
+from panomotion.report.cells import Cell, Spec
+
+
+class Results:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._scores: dict[str, pd.DataFrame] = {}
+
+    def run(self, name: str) -> pd.DataFrame:
+        if name not in self._scores:
+            self._scores[name] = read_scores(self.root / "runs" / name / "scores.parquet")
+        return self._scores[name]
+
+    def __getitem__(self, cell: Cell) -> pd.DataFrame:
+        return select(self.run(cell.run.name), cell.metric, cell.region)
+
+    def missing(self, study: Spec) -> list[str]:
+        return [run for run in study["runs"] if not (self.root / "runs" / run / "scores.parquet").exists()]

@@ -1,0 +1,47 @@
+"""One look for every figure, and files that are the same byte for byte each time."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from panomotion.io.files import atomic
+
+COLOURS = sns.color_palette("colorblind")
+_STYLE = {
+    **sns.axes_style("whitegrid"),
+    "font.sans-serif": ["DejaVu Sans"],  # comes with Matplotlib
+    "font.size": 9,
+    "text.parse_math": False,  # a user's $ is no formula
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+}
+
+
+@contextmanager
+def figure(path: Path, rows: int, columns: int, panel: tuple[float, float], **shared: bool) -> Iterator[np.ndarray]:
+    """Yield a grid of axes, each `panel` inches large, and save the figure afterwards."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = Figure((panel[0] * columns, panel[1] * rows), dpi=130, layout="constrained")
+        yield canvas.subplots(rows, columns, squeeze=False, **shared)  # type: ignore[call-overload]
+        options = {"metadata": {"Software": None}} if path.suffix == ".png" else {"pil_kwargs": {"quality": 88}}
+        with atomic(path) as draft:
+            canvas.savefig(draft, **options)
+
+
+def write_grid(path: Path, rows: list[tuple[str, list[np.ndarray]]], headings: list[str]) -> None:
+    """Pictures (H, W, 3) in labelled rows and columns."""
+    height, width = rows[0][1][0].shape[:2]
+    with figure(path, len(rows), len(headings), (2.8, 2.8 * height / width + 0.12)) as axes:
+        for line, (label, pictures) in zip(axes, rows, strict=True):
+            line[0].set_ylabel(label, fontsize=8)
+            for panel, picture in zip(line, pictures, strict=True):
+                panel.imshow(picture, aspect="auto", interpolation="antialiased")
+                panel.set(xticks=[], yticks=[])
+        for panel, heading in zip(axes[0], headings, strict=True):
+            panel.set_title(heading, fontsize=9)
