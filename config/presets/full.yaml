@@ -16,8 +16,8 @@ datasets:
   things: { scenes: [things], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
 
 budgets:
-  raft: { steps: 5500, learning_rate: 0.002, width: 0.25, iterations: 4, crop: [128, 128] }
-  raft-small: { steps: 1400, learning_rate: 0.002, width: 0.5, iterations: 4, crop: [128, 128] }
+  raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
+  raft-small: { steps: 1400, learning_rate: 0.003, width: 0.5, iterations: 4, crop: [128, 128] }
   gma: { steps: 500, learning_rate: 0.0004, iterations: 4, crop: [128, 128] }
   skflow: { steps: 700, learning_rate: 0.002, iterations: 4, crop: [128, 128] }
   pwcnet: { steps: 1500, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }

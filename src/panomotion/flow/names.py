@@ -1,5 +1,7 @@
 """The names of estimators, apart from their code, so that checking one does not import torch."""
 
+from collections.abc import Iterable
+
 from panomotion.errors import InputError
 
 DEFAULT = "sphere:dis"
@@ -22,3 +24,12 @@ def split_name(name: str) -> tuple[str | None, str]:
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
         )
     return wrapper or None, inner
+
+
+def require_settings(inner: str, weights: object, options: Iterable[str]) -> None:
+    """Refuse weights and options that the estimator has no use for."""
+    allowed = ["device", "iterations"] if inner in RECURRENT else ["device"]
+    if surplus := [option for option in options if option not in allowed]:
+        raise InputError(f"{inner} has no option '{surplus[0]}': it takes {' and '.join(allowed)}")
+    if weights is not None and inner not in NETWORKS:
+        raise InputError(f"{inner} takes no weights: name a network as the method, such as sphere:raft")

@@ -6,7 +6,7 @@ from typing import Any
 from panomotion.errors import InputError
 from panomotion.flow.dis import Dis
 from panomotion.flow.estimator import Checked, Estimator, zero_flow
-from panomotion.flow.names import DEFAULT, NETWORKS, RECURRENT, split_name
+from panomotion.flow.names import DEFAULT, NETWORKS, require_settings, split_name
 from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.loading import find_network
 from panomotion.flow.sharp_dis import sharp_dis
@@ -34,12 +34,7 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
     The options are `device` and, for recurrent networks, `iterations`.
     """
     wrapper, inner = split_name(name)
-    allowed = ["device", "iterations"] if inner in RECURRENT else ["device"]
-    if surplus := [option for option in options if option not in allowed]:
-        raise InputError(f"{inner} has no option '{surplus[0]}': it takes {' and '.join(allowed)}")
-    if weights is not None and inner not in NETWORKS:
-        raise InputError(f"{name} takes no weights: name a network as the method, such as sphere:raft")
-
+    require_settings(inner, weights, options)
     if (wrapper, inner) == ("sphere", "dis"):
         return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
     planar = _network(inner, weights, **options) if inner in NETWORKS else Dis() if inner == "dis" else zero_flow

@@ -15,7 +15,7 @@ from panomotion.report.style import write_grid
 
 
 def _example(folder: str, split: str = "test") -> Pair:
-    """A pair from the middle of a split, or of the whole store if it has no such split. None is picked for its looks."""
+    """A pair from the middle of a split, or of the whole store if it has no such split."""
     store = Store.open(folder)
     part = store.select(split=split)
     store = part if len(part) else store

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from panomotion.errors import InputError, unknown
-from panomotion.flow.names import NETWORKS, split_name
+from panomotion.flow.names import NETWORKS, require_settings, split_name
 from panomotion.flow.weights import RELEASES, first_release, shipped_path
 from panomotion.io.files import require_file, sha256
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
@@ -117,6 +117,7 @@ class Plan:
 
         settings = dict(self.config["methods"].get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
+        require_settings(network, weights, settings.get("options", {}))
         if weights is None and self.preset["weights"] == "released":
             weights = first_release(network)
         if weights in RELEASES:

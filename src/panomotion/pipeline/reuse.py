@@ -17,7 +17,7 @@ def _recorded(provenance: Path) -> str | None:
 
 
 def is_adopted(fingerprint: str, result: str, provenance: str, marker: str) -> bool:
-    """Whether the result came from elsewhere with these very settings. If not, its marker is what the targets ask for."""
+    """Whether the result came from elsewhere with these very settings. If not, the targets ask for its marker."""
     if _recorded(Path(provenance)) != fingerprint or not Path(result).exists():
         Path(marker).unlink(missing_ok=True)
         return False

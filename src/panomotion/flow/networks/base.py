@@ -40,7 +40,7 @@ class FlowNetwork(nn.Module):
         raise NotImplementedError
 
     def delicate_parameters(self) -> list[nn.Parameter]:
-        """Parameters whose output is magnified into pixels, and which therefore train at a lower rate."""
+        """Parameters that saturate or overshoot at the rate which suits the others, and train at a lower one."""
         return []
 
     @staticmethod
@@ -54,6 +54,13 @@ def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: i
     rows, columns = (kernel, kernel) if isinstance(kernel, int) else kernel
     reach = more.get("dilation", 1)
     return nn.Conv2d(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
+
+
+def silent(layer: nn.Conv2d | nn.ConvTranspose2d) -> nn.Module:
+    """A layer that starts by putting out zeros."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
 
 
 def positions(flow: Tensor) -> Tensor:

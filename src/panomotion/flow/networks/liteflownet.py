@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from panomotion.flow.networks.base import Prediction, conv, enlarge, positions, sample_or_zero
+from panomotion.flow.networks.base import Prediction, conv, enlarge, positions, sample_or_zero, silent
 from panomotion.flow.networks.pyramid import (
     FLOW_UNIT,
     ORDINALS,
@@ -18,7 +18,6 @@ from panomotion.flow.networks.pyramid import (
     cost_volume,
     doubling,
     in_float32,
-    silent,
 )
 
 _RADIUS = 3

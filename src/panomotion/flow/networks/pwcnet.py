@@ -6,7 +6,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from panomotion.flow.networks.base import Prediction, conv, positions, sample_or_zero
+from panomotion.flow.networks.base import Prediction, conv, positions, sample_or_zero, silent
 from panomotion.flow.networks.pyramid import (
     FLOW_UNIT,
     ORDINALS,
@@ -17,7 +17,6 @@ from panomotion.flow.networks.pyramid import (
     cost_volume,
     doubling,
     in_float32,
-    silent,
 )
 
 _RADIUS = 4

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from panomotion.flow.networks.base import FlowNetwork, conv, enlarge
+from panomotion.flow.networks.base import FlowNetwork, conv, enlarge, silent
 
 SLOPE = 0.1
 FLOW_UNIT = 20  # inside these networks, flow is in input pixels divided by this, at every level
@@ -27,13 +27,6 @@ def activated(layers: Iterable[nn.Conv2d]) -> list[nn.Module]:
 def chain(widths: Sequence[int], stride: int = 1) -> list[nn.Module]:
     """3×3 convolutions through `widths`, of which the first has the stride."""
     return activated(conv(a, b, 3, 1 if index else stride) for index, (a, b) in enumerate(pairwise(widths)))
-
-
-def silent(layer: nn.Conv2d | nn.ConvTranspose2d) -> nn.Module:
-    """A layer that starts by putting out zeros."""
-    for parameter in layer.parameters():
-        nn.init.zeros_(parameter)
-    return layer
 
 
 def doubling(channels: int, groups: int, bias: bool) -> nn.Module:

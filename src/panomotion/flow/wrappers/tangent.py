@@ -13,7 +13,7 @@ from torch import Tensor
 
 from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Atlas, Equirectangular, Projection, cube, fit_rotation, icosahedron, remap, rotate, sample
-from panomotion.sphere.rays import length, normalise
+from panomotion.sphere.rays import normalise
 
 PADDING = 0.4  # round each face, on the tangent plane
 _TRIANGLE_REACH = 3 - math.sqrt(5)  # from a face's centre to its corners
@@ -58,7 +58,7 @@ def _stages(panorama: Equirectangular) -> tuple[_Stage, _Stage]:
     side = round(width / 4 / (1 + PADDING))
     cube_map = cube(side, round(side * PADDING / 2))
     # Tangent images as sharp at their centres as the panorama is at its equator
-    focal, reach = 1.0 * width / (2 * math.pi), _TRIANGLE_REACH + PADDING
+    focal, reach = width / (2 * math.pi), _TRIANGLE_REACH + PADDING
     twenty = icosahedron(round(2 * focal * reach), focal)
     return (
         _Stage.of(panorama, Equirectangular(_FIT_WIDTH, _FIT_WIDTH // 2), cube_map, math.sqrt(2) * (1 + PADDING)),
@@ -88,15 +88,16 @@ class Tangent:
         total = torch.zeros(stage.grid.height * stage.grid.width, 3)
         count = len(stage.faces)
         for face, one, other in zip(stage.faces, np.split(firsts, count), np.split(seconds, count), strict=True):
-            flow = torch.from_numpy(self.planar(one, other))
-            ends = face.pixels + sample(flow, face.chart, face.pixels)
-            error = length(
-                sample(torch.from_numpy(one).float(), face.chart, face.pixels)
-                - sample(torch.from_numpy(other).float(), face.chart, ends)
-            )
-            weight = torch.exp(-error / error.mean().clamp_min(1e-6)) * face.chart.contains(ends) + 1e-6
-            total.index_add_(0, face.covered, (face.chart.to_rays(ends) * weight[..., None])[0])
+            total.index_add_(0, face.covered, self._weighted_ends(face, one, other))
         return rotate(normalise(total.view(stage.grid.height, stage.grid.width, 3)), rotation)
+
+    def _weighted_ends(self, face: _Face, one: np.ndarray, other: np.ndarray) -> Tensor:
+        """A face's end rays (N, 3), each scaled by how well the frames agree there."""
+        ends = face.pixels + sample(torch.from_numpy(self.planar(one, other)), face.chart, face.pixels)
+        before = sample(torch.from_numpy(one).float(), face.chart, face.pixels)
+        error = (before - sample(torch.from_numpy(other).float(), face.chart, ends)).abs().mean(-1)
+        weight = torch.exp(-error / error.mean().clamp_min(1e-6)) * face.chart.contains(ends) + 1e-6
+        return (face.chart.to_rays(ends) * weight[..., None])[0]
 
 
 def _equatorial_rotation(panorama: Equirectangular, ends: Tensor) -> Tensor:

@@ -6,12 +6,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu
 
-from panomotion.flow.networks.base import conv
+from panomotion.flow.networks.base import conv, silent
 from panomotion.flow.networks.raft.gma import Aggregator, Gma
-from panomotion.flow.networks.raft.update import Channels, UpdateBlock, mask_head, with_flow
+from panomotion.flow.networks.raft.update import Channels, UpdateBlock, cost_reader, mask_head, with_flow
 
 
-def _feed_forward(inputs: int, outputs: int) -> nn.Module:
+def _feed_forward(inputs: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(conv(inputs, 3 * inputs // 2, 1), nn.GELU(), conv(3 * inputs // 2, outputs, 1))
 
 
@@ -39,6 +39,11 @@ class SuperKernelBlock(nn.Module):
         self.conv_list = nn.ModuleList(Depthwise(inputs, size) for size in (1, kernel))
         self.pw = conv(inputs, inputs, 1)
         self.ffn2 = _feed_forward(inputs, outputs)
+        # Five blocks lie between the costs and the flow. Each starts by passing the signal on at its size.
+        for branch in (self.ffn1[-1], *self.conv_list, self.pw):
+            silent(branch)  # type: ignore[arg-type]
+        for layer in self.ffn2[::2]:
+            nn.init.kaiming_normal_(layer.weight)
 
     def forward(self, *parts: Tensor) -> Tensor:
         x = torch.cat(parts, 1)
@@ -52,6 +57,7 @@ class SuperKernelMotionEncoder(nn.Module):
     def __init__(self, costs: int, c: Channels) -> None:
         super().__init__()
         self.convc1, self.convc2 = SuperKernelBlock(costs, c(256)), SuperKernelBlock(c(256), c(192))
+        self.convc1.ffn2[0] = cost_reader(costs, 3 * costs // 2)
         self.convf1, self.convf2 = conv(2, c(128), 1), SuperKernelBlock(c(128), c(64))
         self.conv = SuperKernelBlock(c(192) + c(64), c(128) - 2)
 
@@ -65,4 +71,5 @@ class SkFlow(Gma):
     def make_update_block(self, costs: int) -> UpdateBlock:
         c = self.channels
         gru, flow_head = SuperKernelBlock(4 * c(128), c(128), kernel=7), SuperKernelBlock(c(128), 2)
+        silent(flow_head.ffn2[-1])  # type: ignore[arg-type]
         return UpdateBlock(SuperKernelMotionEncoder(costs, c), gru, flow_head, mask_head(c), Aggregator(c(128)))

@@ -1,33 +1,48 @@
 """RAFT's update operator (section 3.3) and its parts. All tensors are (B, C, H/8, W/8)."""
 
+import math
 from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from panomotion.flow.networks.base import conv
+from panomotion.flow.networks.base import conv, silent
+from panomotion.flow.networks.raft.correlation import LEVELS
 
 Channels = Callable[[int], int]  # published channels → channels at the network's width
+_GOLDEN_ANGLE = 2.4
 
 
 def with_flow(features: Tensor, flow: Tensor) -> Tensor:
     return torch.cat([features, flow.to(features.dtype)], 1)
 
 
-def _cost_reader(costs: int, outputs: int) -> nn.Module:
-    layer = conv(costs, outputs, 1)
-    # Small training crops never fill the coarse levels' windows. Left random, those weights would be noise on large frames.
-    layer.weight.data[:, costs // 2 :] = 0
+def cost_reader(costs: int, outputs: int) -> nn.Module:
+    """Starts by telling in which direction the costs rise, which random weights take thousands of pairs to learn.
+
+    The coarse levels start unread: small crops never fill their windows, so on large frames they would add noise.
+    """
+    layer, taps = conv(costs, outputs, 1), math.isqrt(costs // LEVELS)
+    x, y = torch.meshgrid(*[torch.arange(taps) - taps // 2] * 2, indexing="ij")
+    for channel, weight in enumerate(layer.weight.data.zero_().view(outputs, LEVELS, taps, taps)):
+        angle, reach = _GOLDEN_ANGLE * channel, (0.7, 1.2, 2.0)[channel % 3]
+        slope = (math.cos(angle) * x + math.sin(angle) * y) * torch.exp(-(x * x + y * y) / (2 * reach**2))
+        weight[channel // 3 % 2] = 0.4 * slope / slope.norm()
+    return layer
+
+
+def _keeping_size(layer: nn.Conv2d) -> nn.Conv2d:
+    nn.init.kaiming_normal_(layer.weight)
     return layer
 
 
 class MotionEncoder(nn.Module):
     def __init__(self, costs: int, c: Channels) -> None:
         super().__init__()
-        self.convc1, self.convc2 = _cost_reader(costs, c(256)), conv(c(256), c(192))
+        self.convc1, self.convc2 = cost_reader(costs, c(256)), _keeping_size(conv(c(256), c(192)))
         self.convf1, self.convf2 = conv(2, c(128), 7), conv(c(128), c(64))
-        self.conv = conv(c(192) + c(64), c(128) - 2)
+        self.conv = _keeping_size(conv(c(192) + c(64), c(128) - 2))
 
     def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
         from_costs = self.convc2(self.convc1(costs).relu()).relu()
@@ -38,9 +53,9 @@ class MotionEncoder(nn.Module):
 class SmallMotionEncoder(nn.Module):
     def __init__(self, costs: int, c: Channels) -> None:
         super().__init__()
-        self.convc1 = _cost_reader(costs, c(96))
+        self.convc1 = cost_reader(costs, c(96))
         self.convf1, self.convf2 = conv(2, c(64), 7), conv(c(64), c(32))
-        self.conv = conv(c(96) + c(32), c(80))
+        self.conv = _keeping_size(conv(c(96) + c(32), c(80)))
 
     def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
         from_flow = self.convf2(self.convf1(flow).relu()).relu()
@@ -73,7 +88,7 @@ def separable_gru(hidden: int, inputs: int) -> ConvGRU:
 class FlowHead(nn.Module):
     def __init__(self, hidden: int, inner: int) -> None:
         super().__init__()
-        self.conv1, self.conv2 = conv(hidden, inner), conv(inner, 2)
+        self.conv1, self.conv2 = _keeping_size(conv(hidden, inner)), silent(conv(inner, 2))
 
     def forward(self, hidden: Tensor) -> Tensor:
         return self.conv2(self.conv1(hidden).relu())

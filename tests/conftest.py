@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from panomotion.cli.main import main
+from panomotion.data.scenes.dataset import SceneSet, render_store
+
+cv2.setNumThreads(1)
+
+
+@pytest.fixture(scope="session")
+def project():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared(project):
+    folder = project.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("other people's footage and reference outputs (../shared) are not here")
+    return folder
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def panoramas(tmp_path_factory):
+    recipe = SceneSet(["city", "things"], 256, 128, frames=4, train=2, validation=1, test=2, seed=11)
+    return render_store(recipe, tmp_path_factory.mktemp("panoramas") / "store")
+
+
+@pytest.fixture(scope="session")
+def planar(tmp_path_factory):
+    recipe = SceneSet(["city", "things"], 128, 64, "planar", train=2, validation=1, test=2, seed=11)
+    return render_store(recipe, tmp_path_factory.mktemp("planar") / "store")
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command line, expecting an exit status, and return what it printed: on a failure, its one line."""
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as exit:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert exit.value.code == status, printed.err
+        if status:
+            assert len(printed.err.splitlines()) == 1
+        return printed.out + printed.err
+
+    return run

@@ -1,0 +1,83 @@
+import json
+import shutil
+
+import pytest
+
+from panomotion import InputError
+from panomotion.pipeline.plan import Plan
+
+
+@pytest.fixture
+def copy(project, tmp_path):
+    for folder in ("config", "workflow"):
+        shutil.copytree(project / folder, tmp_path / folder)
+    return tmp_path
+
+
+def changed(before, after):
+    return {
+        name for name, job in after.runs.items() if before.runs.get(name, {}).get("fingerprint") != job["fingerprint"]
+    }
+
+
+def test_a_budget_changes_only_the_runs_that_follow_from_it(project, copy):
+    preset = copy / "config/presets/quick.yaml"
+    preset.write_text(preset.read_text().replace("self_supervise: { steps: ", "self_supervise: { steps: 1"))
+    assert changed(Plan({}, project), Plan({}, copy)) == {
+        "final.wrapped",
+        "final.wrapped.photometric",
+        "final.panoramas",
+    }
+
+
+def test_a_users_method_adds_only_its_own_runs(project):
+    config = {"methods": {"mine": {"method": "sphere:raft", "options": {"iterations": 2}}}}
+    assert changed(Plan({}, project), Plan(config, project)) == {"mine.panoramas"}
+
+
+def test_an_edited_file_of_the_users_is_scored_again(project, tmp_path):
+    (tmp_path / "Pairs ü/one").mkdir(parents=True)
+    config = {"datasets": [str(tmp_path / "Pairs ü")]}
+    before = Plan(config, project)
+    (tmp_path / "Pairs ü/one/flow.flo").write_text("new")
+    assert changed(before, Plan(config, project)) == {name for name in before.runs if "own-pairs-ü" in name} != set()
+
+
+def test_a_users_video_joins_self_supervision_only_if_asked(project, tmp_path):
+    (tmp_path / "ride.mp4").touch()
+    for train in (False, True):
+        plan = Plan({"videos": [{"path": str(tmp_path / "ride.mp4"), "train": train}]}, project)
+        assert ("results/quick/data/video-ride" in plan.models["final"]["data"]) == train
+
+
+def test_full_trains_the_baseline_with_three_seeds(project):
+    models = Plan({"preset": "full"}, project).models
+    assert [job["settings"]["stage"]["seed"] for name, job in models.items() if "refined-4" in name] == [0, 1, 2]
+
+
+def test_the_committed_results_belong_to_todays_settings(project):
+    plan = Plan({"preset": "full"}, project)
+    records = {path.parent.name: path for path in (project / "results/full/runs").glob("*/provenance.json")}
+    for name, job in plan.runs.items():
+        assert json.loads(records[name].read_text())["fingerprint"] == job["fingerprint"], name
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"video": []}, "'video' was unexpected.*videos"),
+        ({"preset": "ful"}, "unknown preset 'ful'"),
+        ({"device": "gpu"}, "device"),
+        ({"videos": ["nowhere.mp4"]}, "nowhere.mp4 does not exist"),
+        ({"videos": [{"path": ".", "width": "wide"}]}, "videos: 0: width"),
+        ({"videos": [".", "."]}, "two entries"),
+        ({"methods": {"mine": "sphere:rfat"}}, "unknown method"),
+        ({"methods": {"raft": "gma"}}, "built-in"),
+        ({"methods": {"sphere-dis": "dis"}}, "both called"),
+        ({"methods": {"mine": {"method": "raft", "weights": "nowhere.pth"}}}, "does not exist"),
+        ({"methods": {"mine": {"method": "dis", "options": {"iterations": 2}}}}, "no option"),
+    ],
+)
+def test_a_bad_config_is_named_before_any_job(project, config, message):
+    with pytest.raises(InputError, match=message):
+        Plan(config, project)

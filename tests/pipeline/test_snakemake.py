@@ -1,0 +1,150 @@
+"""The pipeline as users run it, each time in a folder of its own."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from fractions import Fraction
+
+import pandas as pd
+import pytest
+from helpers import write_pair
+from miniatures import write_miniature
+
+from panomotion.flow.names import PLANAR_NETWORKS
+from panomotion.flow.networks.loading import load_network
+from panomotion.io.video import write_video
+
+
+@pytest.fixture(scope="module")
+def snakemake(project):
+    def run(folder, *arguments, status=0, **config):
+        (folder / "own.yaml").write_text(json.dumps(config))
+        where = ["--snakefile", project / "Snakefile", "--directory", folder, "--configfile", folder / "own.yaml"]
+        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2", *where]
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
+        assert done.returncode == status, done.stdout[-3000:]
+        return done.stdout
+
+    return run
+
+
+def planned(output):
+    """How many jobs of each rule a dry run lists."""
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", output, re.MULTILINE) if rule != "total"}
+
+
+def contents(root):
+    return {path.relative_to(root): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="module")
+def smoke(snakemake, panoramas, tmp_path_factory):
+    folder, pair = tmp_path_factory.mktemp("smoke"), panoramas[0].resized(128, 64)
+    write_video(folder / "my ride.mp4", [pair.first, pair.second, pair.first], Fraction(30))
+    write_pair(folder / "rooms/one", pair.first, pair.second, pair.flow)
+    config = {
+        "preset": "smoke",
+        "videos": [{"path": "my ride.mp4", "name": "<b>Ride {1}", "train": True}],
+        "datasets": ["rooms"],
+        "methods": {"mine": {"method": "raft", "options": {"iterations": 1}}},
+    }
+    snakemake(folder, "all", "pretrain", **config)
+    return folder, config
+
+
+def test_every_study_gives_its_claims_and_the_page_links_to_what_exists(smoke):
+    root = smoke[0] / "results/smoke"
+    assert set(pd.read_parquet(root / "claims.parquet")["study"]) == {"leaderboard", "liteflownet360"}
+    links = re.findall(r'(?:href|src)="([^#"]+)"', (root / "index.html").read_text())
+    assert len(links) > 40
+    assert [link for link in links if not (root / link).exists()] == []
+
+
+def test_own_footage_and_pairs_are_scored(smoke):
+    root = smoke[0] / "results/smoke"
+    flow = root / "videos/sphere-dis.video-b-ride-1.video"
+    assert sorted(path.name for path in flow.iterdir()) == ["000000.flo", "000001.flo", "preview.mp4"]
+    video = pd.read_csv(root / "leaderboard/tables/videos.csv").iloc[0]
+    assert video["warping error"] < video["with zero flow"]
+    ranking = pd.read_csv(root / "leaderboard/tables/own-rooms.csv")["method"].tolist()
+    assert "mine" in ranking
+    assert ranking.index("sphere:dis") < ranking.index("zero")
+
+
+def test_every_network_is_pretrained(smoke):
+    for name in PLANAR_NETWORKS:
+        assert load_network(smoke[0] / f"results/smoke/models/planar-{name}/weights.safetensors").name == name
+
+
+def test_a_run_records_where_it_came_from(smoke):
+    record = json.loads((smoke[0] / "results/smoke/runs/mine.panoramas/provenance.json").read_text())
+    assert record["settings"]["method"]["options"] == {"iterations": 1}
+    assert {"commit", "data_fingerprint", "versions", "hardware"} <= set(record)
+
+
+def test_a_second_run_does_nothing(snakemake, smoke):
+    assert "Nothing to be done" in snakemake(smoke[0], "all", "leaderboard", **smoke[1])
+
+
+def test_one_setting_reruns_only_its_runs_and_what_follows(snakemake, smoke):
+    config = smoke[1] | {"methods": {"mine": {"method": "raft", "options": {"iterations": 2}}}}
+    jobs = planned(snakemake(smoke[0], "--dry-run", **config))
+    assert jobs == {"evaluate": 2, "study_tables": 1, "plot": 1, "page": 1, "all": 1}
+
+
+def test_bad_pairs_stop_at_prepare(snakemake, panoramas, tmp_path):
+    pair = panoramas[0]
+    write_pair(tmp_path / "rooms/one", pair.first, pair.second, -pair.flow)
+    output = snakemake(tmp_path, "results/smoke/data/own-rooms", status=1, preset="smoke", datasets=["rooms"])
+    assert "sign is flipped" in output
+    assert "Traceback" not in output
+
+
+def test_a_bad_config_stops_with_one_line(snakemake, tmp_path):
+    assert len(snakemake(tmp_path, status=2, vidoes=[]).splitlines()) == 1
+
+
+def test_paper_plans_and_prepares_on_miniatures(snakemake, tmp_path):
+    for name in ("sintel", "odvista", "mpf_city", "flow360"):
+        write_miniature(name, tmp_path / "datasets" / name)
+    output = snakemake(tmp_path, "--dry-run", preset="paper")
+    assert {"download", "prepare", "augment", "fetch_weights", "transform", "refine", "self_supervise"} <= set(
+        planned(output)
+    )
+    assert "panomotion:" not in output
+    snakemake(tmp_path, "results/paper/data/panoramas", preset="paper")
+    assert (tmp_path / "results/paper/data/panoramas/index.parquet").exists()
+
+
+def test_a_set_that_needs_a_person_warns_in_a_dry_run_and_stops_a_real_one(snakemake, tmp_path):
+    assert "datasets/mpf_city" in snakemake(tmp_path, "leaderboard", "--dry-run", preset="paper")
+    # The target needs nothing that downloads by itself, so that a fault here could not reach the network.
+    output = snakemake(tmp_path, "results/paper/data/panoramas", status=2, preset="paper")
+    assert "no job was started" in output
+    assert "flow360" not in output
+    assert not (tmp_path / "results/paper/logs").exists()
+
+
+@pytest.fixture
+def clone(project, tmp_path):
+    ignored = shutil.ignore_patterns("data", "models", "videos", "logs", ".made")
+    shutil.copytree(project / "results/full", tmp_path / "results/full", ignore=ignored)
+    return tmp_path
+
+
+def test_committed_scores_count_as_done(snakemake, clone):
+    jobs = planned(snakemake(clone, "--dry-run", preset="full", methods={"mine": "dis"}))
+    assert (jobs["evaluate"], jobs["render"]) == (2, 2)
+    assert not {"transform", "refine", "self_supervise", "picture"} & set(jobs)
+
+
+def test_tables_rebuilds_the_committed_files_byte_for_byte(snakemake, clone):
+    root = clone / "results/full"
+    committed = contents(root)
+    for path in [*root.glob("*/tables/*"), *root.glob("*/figures/*.png"), root / "index.html", root / "claims.parquet"]:
+        path.unlink()
+    snakemake(clone, "tables", preset="full")
+    rebuilt = contents(root)
+    assert [path for path in committed if rebuilt.get(path) != committed[path]] == []

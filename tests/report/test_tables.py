@@ -1,0 +1,56 @@
+import csv
+
+import pytest
+
+from panomotion.evaluation.provenance import write_provenance
+from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
+from panomotion.io.parquet import read_table
+from panomotion.report.build import rebuild
+
+HOSTILE = "=1|<script>&_$x^{"
+
+
+@pytest.fixture
+def root(tmp_path):
+    for run, errors in {"a.set": [4, 6], "b.set": [1, 2]}.items():
+        samples = [Scored(str(n), str(n), "", [Score("epe", "all", error)]) for n, error in enumerate(errors)]
+        write_scores(tmp_path / "runs" / run / "scores.parquet", scores_table(samples))
+        hardware = {"gpu": None, "processor": "any", "threads": 1}
+        write_provenance(tmp_path / "runs" / run / "provenance.json", "f", {}, hardware, data_fingerprint="d")
+    grid = {
+        "title": HOSTILE,
+        "kind": "bars",
+        "dataset": "set",
+        "rank": True,
+        "rows": [{"method": "a", "label": HOSTILE, "published": {"EPE": "6.35"}}, {"method": "b"}],
+        "columns": [{"label": "EPE", "metric": "epe", "interval": True}],
+    }
+    claim = {"claim": "b wins", "method": "b", "baseline": "a", "dataset": "set", "metric": "epe", "expect": "lower"}
+    study = {"title": "S", "runs": ["a.set", "b.set"], "tables": {"t": grid}, "plots": {"p": grid}, "pictures": {}}
+    studies = {"study": study | {"claims": [claim | {"published": [4, 3]}]}, "unrun": {"runs": ["c.set"]}}
+    rebuild(studies, tmp_path, {"label": "toy scenes", "reduced": True})
+    return tmp_path
+
+
+def test_measured_and_published_figures_stand_apart_in_ranked_rows(root):
+    assert list(csv.reader((root / "study/tables/t.csv").read_text().splitlines())) == [
+        ["method", "EPE, measured", "EPE, measured, low", "EPE, measured, high", "EPE, published"],
+        ["b", "1.5", "1", "2", "–"],
+        [f"'{HOSTILE}", "5", "4", "6", "6.35"],
+    ]
+    assert "| b | **1.50 [1.00, 2.00]** | – |" in (root / "study/tables/t.md").read_text()
+
+
+def test_a_users_words_stay_words(root):
+    assert r"=1\|\<script\>\&\_\$x^{" in (root / "study/tables/t.md").read_text()
+    assert r"\textgreater{}\&\_\$x\textasciicircum{}\{" in (root / "study/tables/t.tex").read_text()
+    assert "<script>" not in (root / "index.html").read_text()
+
+
+def test_claims_have_their_columns_and_the_page_says_what_they_are_worth(root):
+    claims, _ = read_table(root / "claims.parquet", "claims")
+    assert list(claims) == ["study", "claim", "published", "measured", "low", "high", "verdict"]
+    assert claims.loc[0, ["published", "measured", "low", "verdict"]].tolist() == [-25, -70, -75, "reproduced"]
+    page = (root / "index.html").read_text()
+    assert "at reduced scale" in page
+    assert "Not run yet: unrun" in page
