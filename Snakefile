@@ -1,4 +1,4 @@
-"""panomotion's pipeline. What it makes is set in config/; docs/pipeline.md explains the targets."""
+# panomotion's pipeline. What it makes is set in config/; docs/pipeline.md explains the targets.
 
 import sys
 from pathlib import Path

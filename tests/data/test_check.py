@@ -5,6 +5,7 @@ from miniatures import write_miniature
 
 from panomotion.data.pair_folder import open_dataset
 from panomotion.data.sources.catalogue import SOURCES
+from panomotion.io.flow_files import read_flow, write_flow
 
 # Each takes a pair and its backward flow, and gives the flow to store
 FAULTS = {
@@ -47,6 +48,12 @@ def test_flow_of_the_neighbouring_pair_is_named(command, panoramas, tmp_path, sh
         pair, other = store[number], store[int(np.clip(number + shift, 0, len(store) - 1))]
         write_pair(tmp_path / str(number), pair.first, pair.second, other.flow)
     assert f"off by one frame: each file belongs to the pair {side}" in command("check", tmp_path, status=2)
+
+
+def test_one_bad_file_among_sound_ones_is_named(command, panoramas, tmp_path):
+    write_pairs(tmp_path, panoramas.select(split="test"), lambda pair, _: pair.flow)
+    write_flow(tmp_path / "pair 4/flow.flo", -read_flow(tmp_path / "pair 4/flow.flo"))
+    assert "in 1 of 6 flow files tried, as in pair 4" in command("check", tmp_path, status=2)
 
 
 def test_unrelated_flow_is_refused(command, panoramas, tmp_path, rng):

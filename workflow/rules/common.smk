@@ -1,4 +1,4 @@
-"""The plan, and the functions that rules use to look things up in it."""
+# The plan, and the functions that rules use to look things up in it.
 
 from panomotion.errors import InputError
 from panomotion.pipeline.plan import Plan
@@ -28,7 +28,7 @@ def marker_of(name):
     return f"{ROOT}/.made/{name}"
 
 
-# No rule makes the others: they are committed, and taken as they are.
+# The others are committed, and taken as they are.
 OWN_RUNS = [
     run
     for run, job in PLAN.runs.items()

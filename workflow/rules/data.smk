@@ -1,4 +1,4 @@
-"""download | render → prepare → augment: every data set becomes a store in results/<preset>/data/."""
+# download | render → prepare → augment: every data set becomes a store in results/<preset>/data/.
 
 
 rule download:

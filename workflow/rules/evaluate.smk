@@ -1,4 +1,4 @@
-"""Runs: one method on one data set or video, giving scores.parquet and provenance.json."""
+# Runs: one method on one data set or video, giving scores.parquet and provenance.json.
 
 
 rule evaluate:

@@ -1,4 +1,4 @@
-"""Tables, plots, claims and the page. They read scores and nothing else."""
+# Tables, plots, claims and the page. They read scores and nothing else.
 
 
 wildcard_constraints:
@@ -55,9 +55,9 @@ rule page:
 
 
 rule tables:
-    localrule: True
     log:
         f"{ROOT}/logs/tables.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:

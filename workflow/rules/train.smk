@@ -1,4 +1,4 @@
-"""Models. A job's resumable state lies beside its weights, and is no output, because Snakemake would delete it."""
+# Models. A job's resumable state lies beside its weights, and is no output, because Snakemake would delete it.
 
 
 rule fetch_weights:

@@ -20,8 +20,9 @@ from panomotion.sphere.rays import length
 
 PAIRS = 24  # that are warped; every file is read
 _WIDTH = 1024  # wider frames are shrunk to this
-_POINTS = 6000  # compared in each pair
-_CLEARLY = 0.9  # another reading must leave less than this share of the error
+_POINTS = 4000  # compared in each pair
+# Another reading is suspect if it leaves less than this share of the error, and in a single file proves a fault at:
+_SUSPECT, _PROOF = 0.9, 0.6
 _EXPLAINS = 0.7  # sound flow leaves less than this share of the frames' difference
 _MOVING_PIXELS = 0.5
 _SCALES = 2.0 ** (np.arange(-40, 41) / 4)
@@ -51,6 +52,7 @@ class _Verdict(NamedTuple):
     error: float
     difference: float
     fault: str | None
+    proven: bool = False
 
 
 def _grey(frame: np.ndarray) -> Tensor:
@@ -70,19 +72,27 @@ class _Probe:
         self.points = (torch.tensor(np.stack([columns, rows], -1)).float()[None] + 0.5) * shrink - 0.5
         self.flow = torch.from_numpy(flow[rows, columns])[None] * shrink
 
-    def error(self, flow: Tensor, first: Tensor | None = None, second: Tensor | None = None) -> float:
-        """The mean difference over the best 80% of the points, which leaves occlusions out."""
+    def errors(self, flows: Tensor, first: Tensor | None = None, second: Tensor | None = None) -> np.ndarray:
+        """For each reading (R, N, 2), the mean difference over the best 80% of the points: that leaves occlusions out."""
         first, second = self.first if first is None else first, self.second if second is None else second
-        ends = self.points + flow
-        errors = (sample(first, self.projection, self.points) - sample(second, self.projection, ends)).abs()
-        errors = errors[self.projection.contains(ends)].flatten().sort().values
-        return errors[: int(0.8 * len(errors)) + 1].mean().item() if 4 * len(errors) > flow.shape[1] else np.inf
+        ends = self.points + flows
+        differences = (sample(first, self.projection, self.points) - sample(second, self.projection, ends)).abs()
+        seen = self.projection.contains(ends).numpy()
+        kept = (np.sort(row[inside]) for row, inside in zip(differences[..., 0].numpy(), seen, strict=True))
+        return np.array(
+            [row[: int(0.8 * len(row)) + 1].mean() if 4 * len(row) > len(seen[0]) else np.inf for row in kept]
+        )
+
+    def error(self, flow: Tensor, first: Tensor | None = None, second: Tensor | None = None) -> float:
+        return float(self.errors(flow, first, second)[0])
+
+    def _best_factor(self, factors: np.ndarray) -> float:
+        return float(factors[self.errors(self.flow * torch.from_numpy(factors).float()[:, None, None]).argmin()])
 
     def scales(self) -> Iterator[tuple[Tensor, str]]:
         """Factors for the whole flow, then the units that exporters use."""
         width, height = self.projection.width, self.projection.height
-        coarse = min(_SCALES, key=lambda scale: self.error(self.flow * scale))
-        fine = min(coarse * 2.0 ** (np.arange(-8, 9) / 32), key=lambda scale: self.error(self.flow * scale))
+        fine = self._best_factor(self._best_factor(_SCALES) * 2.0 ** (np.arange(-8, 9) / 32))
         if not 0.9 < fine < 1.1:
             yield torch.tensor(fine).float(), f"multiply it by about {fine:.2g}"
         yield torch.tensor([width, height]), "it is in shares of the frame's width and height, not in pixels"
@@ -95,8 +105,7 @@ def _neighbours(store: Store, entry: Entry) -> Iterator[tuple[str, Tensor, Tenso
     """The frames of the pairs before and after this one, where the store has such pairs."""
     row = store.index[store.index["sample"] == entry.sample].index[0]
     for side, position in (("before", row - 1), ("after", row + 1)):
-        if 0 <= position < len(store):
-            other = store.entry(position)
+        if 0 <= position < len(store) and (other := store.entry(position)).condition == entry.condition:
             yield side, _grey(read_frame(other.first)), _grey(read_frame(other.second))
 
 
@@ -122,11 +131,12 @@ def _judge(store: Store, entry: Entry, backward: bool) -> _Verdict | None:
                 readings[_SHIFTED.format(side)] = probe.error(probe.flow, first, second) * difference / own_difference
 
     best = min(readings, key=readings.__getitem__)
-    if readings[best] < min(_CLEARLY * error, _EXPLAINS * difference):
-        return _Verdict(error, difference, best)
+    if readings[best] < min(_SUSPECT * error, _EXPLAINS * difference):
+        return _Verdict(error, difference, best, proven=readings[best] < _PROOF * error)
     if length(probe.flow).median() < _MOVING_PIXELS and error >= _EXPLAINS * difference:
         return None
-    return _Verdict(error, difference, None if error < _EXPLAINS * difference else UNEXPLAINED)
+    fault = None if error < _EXPLAINS * difference else UNEXPLAINED
+    return _Verdict(error, difference, fault, proven=_SUSPECT * error > difference)
 
 
 def _read_everything(store: Store) -> None:
@@ -143,17 +153,20 @@ def check(store: Store, pairs: int = PAIRS) -> Findings:
     """Read every file, raising `InputError` for a bad one, and warp some pairs by their true flow."""
     _read_everything(store)
     labelled = Store(store.folder, store.index[store.index["flow"] != ""].reset_index(drop=True), store.camera)
-    findings, verdicts = Findings(pairs=len(store)), []
-    for entry in map(labelled.entry, track(labelled.spread(pairs), "Warping")):
-        for backward in (False, True) if entry.backward else (False,):
-            if verdict := _judge(labelled, entry, backward):
-                verdicts.append(verdict)
-                if verdict.fault:
-                    fault = f"in the backward files, {verdict.fault}" if backward else verdict.fault
-                    findings.faults.setdefault(fault, []).append(entry.sample)
-    if verdicts:
-        findings.warped = len(verdicts)
-        findings.error, findings.difference = np.mean([verdict[:2] for verdict in verdicts], axis=0)
+    entries, findings, judged = [labelled.entry(n) for n in labelled.spread(pairs)], Findings(pairs=len(store)), []
+    for backward, prefix in ((False, ""), (True, "in the backward files, ")):
+        tried = {
+            e.sample: _judge(labelled, e, backward) for e in track(entries, "Warping") if e.backward or not backward
+        }
+        verdicts = {name: verdict for name, verdict in tried.items() if verdict}
+        # Rain or a flash can make one sound pair suspect, but not half of them.
+        systematic = 2 * sum(verdict.fault is not None for verdict in verdicts.values()) >= len(verdicts)
+        for name, verdict in verdicts.items():
+            if verdict.fault and (systematic or verdict.proven):
+                findings.faults.setdefault(prefix + verdict.fault, []).append(name)
+        judged += [verdict[:2] for verdict in verdicts.values()]
+    if judged:
+        findings.warped, (findings.error, findings.difference) = len(judged), np.mean(judged, axis=0)
     return findings
 
 

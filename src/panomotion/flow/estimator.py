@@ -24,7 +24,7 @@ def _as_frame(frame: object) -> np.ndarray:
         raise InputError(f"a frame must be an RGB uint8 array of height × width × 3, not {array.dtype} {array.shape}")
     if not MIN_SIDE <= min(array.shape[:2]) <= max(array.shape[:2]) <= MAX_SIDE:
         raise InputError(f"a frame's sides must be {MIN_SIDE} to {MAX_SIDE} pixels, and this is {size_text(array)}")
-    return np.require(array, requirements="CW")
+    return np.require(array, requirements=["C", "W"])
 
 
 class Checked:

@@ -19,7 +19,7 @@ _REFINEMENTS = 3
 
 
 def _read(image: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    return cv2.remap(image, ends, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return cv2.remap(image, ends, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _search(first: np.ndarray, second: np.ndarray, grid: np.ndarray) -> np.ndarray:

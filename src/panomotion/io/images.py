@@ -58,7 +58,7 @@ def write_image(path: Path, image: np.ndarray) -> None:
     if picture.mode == "RGBA" and path.suffix.lower() not in (".png", ".webp", ".tif", ".tiff"):
         raise InputError(f"{path} cannot hold transparency: end it with .png")
     with atomic(path) as draft:
-        picture.save(draft, **({"quality": 92} if path.suffix.lower() in (".jpg", ".jpeg", ".webp") else {}))
+        picture.save(draft, None, **({"quality": 92} if path.suffix.lower() in (".jpg", ".jpeg", ".webp") else {}))
 
 
 def resize(image: np.ndarray, width: int, height: int) -> np.ndarray:

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from panomotion.io.files import atomic
 
@@ -18,7 +19,7 @@ _STYLE = {
     "font.sans-serif": ["DejaVu Sans"],  # comes with Matplotlib
     "font.size": 9,
     "text.parse_math": False,  # a user's $ is no formula
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
 }
 
 

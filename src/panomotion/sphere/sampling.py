@@ -29,7 +29,7 @@ def sample(image: Tensor, projection: Projection, pixels: Tensor) -> Tensor:
 
 def remap(image: np.ndarray, projection: Projection, pixels: Tensor, cubic: bool = False) -> np.ndarray:
     """`sample` for one array (H, W, C) of up to four channels, through OpenCV: keeps `uint8`, and is faster."""
-    source, pixels = projection.for_sampling(torch.from_numpy(np.require(image, requirements="CW")), pixels)
+    source, pixels = projection.for_sampling(torch.from_numpy(np.require(image, requirements=["C", "W"])), pixels)
     x, y = (part.float().contiguous().numpy() for part in pixels.unbind(-1))
     interpolation = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
     return cv2.remap(source.numpy(), x, y, interpolation, borderMode=cv2.BORDER_REPLICATE).reshape(*x.shape, -1)

@@ -126,7 +126,7 @@ def train(
 
     done = len(state.log)
     numbers = range(done * settings.accumulate, settings.steps * settings.accumulate)
-    loader = iter(DataLoader(batches, batch_size=None, sampler=numbers, num_workers=workers))  # type: ignore[arg-type, var-annotated]
+    loader = iter(DataLoader(batches, batch_size=None, sampler=numbers, num_workers=workers))  # type: ignore[arg-type]
     saved_at = time.monotonic()
     objective.train()
     for step in track(range(done + 1, settings.steps + 1), "Training", total=settings.steps, completed=done):

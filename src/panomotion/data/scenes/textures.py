@@ -73,7 +73,7 @@ KINDS = {"leaves": _leaves, "marble": _marble, "stone": _stone, "facade": _facad
 def texture(kind: str, variant: int, bank: int) -> np.ndarray:
     """The mip levels of one texture, as `uint8` (texels, 3). Banks have no texture in common."""
     rng = np.random.default_rng([bank, list(KINDS).index(kind), variant])
-    levels = [KINDS[kind](rng).clip(0, 1).astype(np.float32)]
+    levels: list[np.ndarray] = [KINDS[kind](rng).clip(0, 1).astype(np.float32)]
     for level in range(1, LEVELS):
         levels.append(cv2.resize(levels[-1], (SIDE >> level,) * 2, interpolation=cv2.INTER_AREA))
     return np.rint(255 * np.concatenate([level.reshape(-1, 3) for level in levels])).astype(np.uint8)

@@ -40,7 +40,7 @@ class Weather:
         ends = torch.stack([projection.to_pixels(from_angles(longitude, latitude - drop)) for drop in (0, fall)], 1)
         opacity = np.zeros((projection.height, projection.width), np.uint8)
         for line in ends[projection.contains(ends).all(1)].round().int().tolist():
-            cv2.line(opacity, *line, color=int(rng.integers(30, 110)), lineType=cv2.LINE_AA)
+            cv2.line(opacity, line[0], line[1], int(rng.integers(30, 110)), lineType=cv2.LINE_AA)
         return opacity.astype(np.float32) / 255
 
 

@@ -17,6 +17,6 @@ class Cyclic:
         width = first.shape[1]
         plain = self.planar(first, second)
         turned = np.roll(self.planar(*(np.roll(frame, width // 2, 1) for frame in (first, second))), -(width // 2), 1)
-        # The paper's rule: of the two ways round, the shorter. The released code takes a signed minimum instead.
+        # Of the two ways round, the shorter. The released code's signed minimum would favour left and up.
         shorter = np.hypot(*np.moveaxis(turned, -1, 0)) < np.hypot(*np.moveaxis(plain, -1, 0))
         return wrap_columns(torch.from_numpy(np.where(shorter[..., None], turned, plain)), width).numpy()

@@ -42,8 +42,8 @@ class SuperKernelBlock(nn.Module):
         # Five blocks lie between the costs and the flow. Each starts by passing the signal on at its size.
         for branch in (self.ffn1[-1], *self.conv_list, self.pw):
             silent(branch)  # type: ignore[arg-type]
-        for layer in self.ffn2[::2]:
-            nn.init.kaiming_normal_(layer.weight)
+        for layer in ("0", "2"):
+            nn.init.kaiming_normal_(self.ffn2.get_parameter(f"{layer}.weight"))
 
     def forward(self, *parts: Tensor) -> Tensor:
         x = torch.cat(parts, 1)
