@@ -22,6 +22,6 @@ budgets:
   skflow: { steps: 700, learning_rate: 0.002, iterations: 4, crop: [128, 128] }
   pwcnet: { steps: 1500, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
-  transform: { steps: 60, learning_rate: 0.001, batch: 2, validations: 1, options: { tied_rows: 8 } }
-  refine: { steps: 250, learning_rate: 0.0004, batch: 2, validations: 2 }
-  self_supervise: { steps: 400, learning_rate: 0.0003, batch: 1, validations: 4 }
+  transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
+  refine: { steps: 280, learning_rate: 0.0003, batch: 1, validations: 1 }
+  self_supervise: { steps: 350, learning_rate: 0.0002, batch: 1, validations: 2 }

@@ -14,6 +14,6 @@ datasets:
   things: { scenes: [things], width: 256, height: 128, frames: 2, test: 10, seed: 5 }
 
 budgets:
-  transform: { steps: 20, learning_rate: 0.001, batch: 2, validations: 1, options: { tied_rows: 8 } }
-  refine: { steps: 60, learning_rate: 0.0004, batch: 2, validations: 1 }
-  self_supervise: { steps: 60, learning_rate: 0.0003, batch: 1, validations: 1 }
+  transform: { steps: 20, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
+  refine: { steps: 60, learning_rate: 0.0003, batch: 1, validations: 1 }
+  self_supervise: { steps: 60, learning_rate: 0.0002, batch: 1, validations: 1 }

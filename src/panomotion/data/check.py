@@ -73,7 +73,7 @@ class _Probe:
         self.flow = torch.from_numpy(flow[rows, columns])[None] * shrink
 
     def errors(self, flows: Tensor, first: Tensor | None = None, second: Tensor | None = None) -> np.ndarray:
-        """For each reading (R, N, 2), the mean difference over the best 80% of the points: that leaves occlusions out."""
+        """For each reading (R, N, 2), the mean difference at the best 80% of points, to leave out occlusions."""
         first, second = self.first if first is None else first, self.second if second is None else second
         ends = self.points + flows
         differences = (sample(first, self.projection, self.points) - sample(second, self.projection, ends)).abs()

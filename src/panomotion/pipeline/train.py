@@ -35,4 +35,4 @@ def train_model(job: Job, device: str, threads: int) -> None:
 def ship_model(weights: Path, command: str) -> None:
     """Put a trained model into the package at half precision, with the command that made it."""
     network, details = load_network(weights), read_checkpoint(weights)[1]
-    save_network(shipped_path(network.name), network, half=True, **details, command=command)
+    save_network(shipped_path(network.name), network, half=True, training=details["training"], command=command)

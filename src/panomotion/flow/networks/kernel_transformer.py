@@ -103,6 +103,9 @@ class KernelTransformer(nn.Module):
         up, left = kernel.shape[2] // 2, kernel.shape[3] // 2 * dilation
         band = padded[:, first - up : last + up + 1]
         band = Equirectangular(width, band.shape[1]).pad(band, 0, left).permute(0, 3, 1, 2)
+        # On the CPU, a wide kernel's gradient is 20 times slower in channels-last order, or with under four channels.
+        spare = (0, 0, 0, 0, 0, max(4 - band.shape[1], 0))
+        band, kernel = (functional.pad(tensor, spare).contiguous() for tensor in (band, kernel))
         return functional.conv2d(band, kernel, self.bias, self.stride, dilation=(1, dilation))
 
 
