@@ -15,6 +15,6 @@ datasets:
 
 # The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
 budgets:
-  transform: { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 5 } }
+  transform: { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 12 } }
   refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }

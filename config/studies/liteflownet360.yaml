@@ -13,10 +13,11 @@ models:
     budget: transform
     data: [wrapped]
     options: { layers: 4 }
-  transformed-8: { <<: *transformed, options: { layers: 8 } }
-  transformed-1: { <<: *transformed, options: { layers: 1 }, presets: [full, paper] }
-  transformed-2: { <<: *transformed, options: { layers: 2 }, presets: [full, paper] }
-  transformed-6: { <<: *transformed, options: { layers: 6 }, presets: [full, paper] }
+    repeat: true
+  transformed-8: { <<: *transformed, options: { layers: 8 }, repeat: false }
+  transformed-1: { <<: *transformed, options: { layers: 1 }, repeat: false, presets: [full, paper] }
+  transformed-2: { <<: *transformed, options: { layers: 2 }, repeat: false, presets: [full, paper] }
+  transformed-6: { <<: *transformed, options: { layers: 6 }, repeat: false, presets: [full, paper] }
   refined-4: &refined
     kind: refine
     network: liteflownet360

@@ -86,7 +86,7 @@ def test_bad_input_gets_one_line_and_leaves_nothing(command, pair, tmp_path, arg
     for number, frame in enumerate((pair.first, pair.second, pair.first[:100])):
         write_image(tmp_path / "mixed" / f"{number}.png", frame)
     before = set(tmp_path.iterdir())
-    assert message in command("flow", *arguments, "-o", "out.flo", status=2)
+    assert message in command("flow", *arguments, "-o", "out.flo" if arguments[1:] else "out", status=2)
     assert set(tmp_path.iterdir()) == before
 
 

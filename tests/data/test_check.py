@@ -62,6 +62,13 @@ def test_unrelated_flow_is_refused(command, panoramas, tmp_path, rng):
     assert "does not explain" in command("check", tmp_path, status=2)
 
 
+@pytest.mark.parametrize(("value", "fault"), [(0, "does not explain"), (np.nan, "unknown at every pixel")])
+def test_empty_flow_for_moving_frames_is_refused(command, panoramas, tmp_path, value, fault):
+    pair = panoramas[0]
+    write_pair(tmp_path, pair.first, pair.second, np.full_like(pair.flow, value))
+    assert fault in command("check", tmp_path, status=2)
+
+
 def test_a_still_pair_is_not_judged(command, panoramas, tmp_path):
     pair = panoramas[0]
     write_pair(tmp_path, pair.first, pair.first, 0 * pair.flow)

@@ -38,8 +38,8 @@ def test_noise_is_rarely_a_finding(rng):
     assert np.mean([verdict(change, "lower") == "inconclusive" for change in changes]) > 0.85
 
 
-def test_one_sequence_decides_nothing():
-    assert verdict(change_interval(table([1]), table([9])), "lower") == "inconclusive"
+def test_a_few_sequences_decide_nothing():
+    assert verdict(change_interval(table([1] * 4), table([9] * 4)), "lower") == "inconclusive"
 
 
 def test_runs_on_different_scenes_are_not_compared():

@@ -94,6 +94,12 @@ def test_one_setting_reruns_only_its_runs_and_what_follows(snakemake, smoke):
     assert jobs == {"evaluate": 2, "study_tables": 1, "plot": 1, "page": 1, "all": 1}
 
 
+def test_a_store_of_other_settings_is_never_scored_silently(snakemake, smoke, tmp_path):
+    store = shutil.copytree(smoke[0] / "results/smoke/data/panoramas", tmp_path / "results/quick/data/panoramas")
+    output = snakemake(tmp_path, "results/quick/runs/zero.panoramas/scores.parquet", status=1)
+    assert f"{store.relative_to(tmp_path)} was made with other settings" in output
+
+
 def test_bad_pairs_stop_at_prepare(snakemake, panoramas, tmp_path):
     pair = panoramas[0]
     write_pair(tmp_path / "rooms/one", pair.first, pair.second, -pair.flow)

@@ -12,7 +12,7 @@ HOSTILE = "=1|<script>&_$x^{"
 
 @pytest.fixture
 def root(tmp_path):
-    for run, errors in {"a.set": [4, 6], "b.set": [1, 2]}.items():
+    for run, errors in {"a.set": [4] * 5, "b.set": [1] * 5}.items():
         samples = [Scored(str(n), str(n), "", [Score("epe", "all", error)]) for n, error in enumerate(errors)]
         write_scores(tmp_path / "runs" / run / "scores.parquet", scores_table(samples))
         hardware = {"gpu": None, "processor": "any", "threads": 1}
@@ -26,8 +26,14 @@ def root(tmp_path):
         "columns": [{"label": "EPE", "metric": "epe", "interval": True}],
     }
     claim = {"claim": "b wins", "method": "b", "baseline": "a", "dataset": "set", "metric": "epe", "expect": "lower"}
-    study = {"title": "S", "runs": ["a.set", "b.set"], "tables": {"t": grid}, "plots": {"p": grid}, "pictures": {}}
-    studies = {"study": study | {"claims": [claim | {"published": [4, 3]}]}, "unrun": {"runs": ["c.set"]}}
+    study = {
+        "title": "S",
+        "runs": {"a.set": "f", "b.set": "f"},
+        "tables": {"t": grid},
+        "plots": {"p": grid},
+        "pictures": {},
+    }
+    studies = {"study": study | {"claims": [claim | {"published": [4, 3]}]}, "stale": {"runs": {"a.set": "g"}}}
     rebuild(studies, tmp_path, {"label": "toy scenes", "reduced": True})
     return tmp_path
 
@@ -35,10 +41,10 @@ def root(tmp_path):
 def test_measured_and_published_figures_stand_apart_in_ranked_rows(root):
     assert list(csv.reader((root / "study/tables/t.csv").read_text().splitlines())) == [
         ["method", "EPE, measured", "EPE, measured, low", "EPE, measured, high", "EPE, published"],
-        ["b", "1.5", "1", "2", "–"],
-        [f"'{HOSTILE}", "5", "4", "6", "6.35"],
+        ["b", "1", "1", "1", "–"],
+        [f"'{HOSTILE}", "4", "4", "4", "6.35"],
     ]
-    assert "| b | **1.50 [1.00, 2.00]** | – |" in (root / "study/tables/t.md").read_text()
+    assert "| b | **1.00 [1.00, 1.00]** | – |" in (root / "study/tables/t.md").read_text()
 
 
 def test_a_users_words_stay_words(root):
@@ -50,7 +56,7 @@ def test_a_users_words_stay_words(root):
 def test_claims_have_their_columns_and_the_page_says_what_they_are_worth(root):
     claims, _ = read_table(root / "claims.parquet", "claims")
     assert list(claims) == ["study", "claim", "published", "measured", "low", "high", "verdict"]
-    assert claims.loc[0, ["published", "measured", "low", "verdict"]].tolist() == [-25, -70, -75, "reproduced"]
+    assert claims.loc[0, ["published", "measured", "low", "verdict"]].tolist() == [-25, -75, -75, "reproduced"]
     page = (root / "index.html").read_text()
     assert "at reduced scale" in page
-    assert "Not run yet: unrun" in page
+    assert "Not run yet with these settings: stale" in page

@@ -62,6 +62,16 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path, breaks_at):
     assert log["loss"].equals(whole_log["loss"])
 
 
+def test_parameters_that_are_not_trained_play_no_part_in_clipping(tmp_path):
+    def first_layer_only(frozen):
+        objective = Line()
+        objective.model[2].requires_grad_(not frozen)
+        objective.parameter_groups = lambda: [(list(objective.model[0].parameters()), 1.0)]
+        return train(objective, Points(), SETTINGS, tmp_path / str(frozen))["gradient_norm"]
+
+    assert first_layer_only(frozen=False).equals(first_layer_only(frozen=True))
+
+
 def test_a_state_of_other_settings_is_not_continued(tmp_path):
     trained(tmp_path, fingerprint="old")
     with pytest.raises(KeyboardInterrupt):

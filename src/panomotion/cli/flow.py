@@ -24,7 +24,7 @@ def flow(
     from panomotion.flow.clips import PREVIEW, write_clip_flow
     from panomotion.flow.registry import estimator
     from panomotion.io.files import MAX_SIDE
-    from panomotion.io.flow_files import require_flow_suffix, write_flow
+    from panomotion.io.flow_files import FLOW_SUFFIXES, require_flow_suffix, write_flow
     from panomotion.io.images import read_image, size_text, to_width
     from panomotion.io.video import open_clip
 
@@ -34,6 +34,8 @@ def flow(
 
     if second is None:
         clip = open_clip(source)
+        if output.suffix.lower() in FLOW_SUFFIXES:
+            raise InputError(f"a clip gives a flow file for each pair: name a folder with -o, not {output}")
         count = write_clip_flow(clip, estimate, output, width)
         if clip.stereo != "mono":
             note(f"{source} declares {clip.stereo} stereo, so this is the flow of its left eye")

@@ -39,4 +39,5 @@ def convert(file: FlowFile, output: Annotated[Path, output_option("Its suffix ch
     from panomotion.io.flow_files import read_flow, write_flow
 
     write_flow(output, read_flow(file))
-    typer.echo(f"wrote {output}")
+    hint = " as KITTI's flow; for a picture use `panomotion show`" if output.suffix.lower() == ".png" else ""
+    typer.echo(f"wrote {output}{hint}")

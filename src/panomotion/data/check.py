@@ -24,10 +24,11 @@ _POINTS = 4000  # compared in each pair
 # Another reading is suspect if it leaves less than this share of the error, and in a single file proves a fault at:
 _SUSPECT, _PROOF = 0.9, 0.6
 _EXPLAINS = 0.7  # sound flow leaves less than this share of the frames' difference
-_MOVING_PIXELS = 0.5
+_MOVING_PIXELS, _NOISE = 0.5, 2.5  # a pair with less motion, and fewer grey levels of difference, is still
 _SCALES = 2.0 ** (np.arange(-40, 41) / 4)
 
 BACKWARD = "the flow runs backward, from the second frame to the first: swap the frames"
+UNKNOWN = "the flow is unknown at every pixel: check the files' marks of validity"
 UNEXPLAINED = "the flow does not explain the frames in any reading: check that each flow file belongs to its pair"
 _CHANNELS = {
     "the flow's sign is flipped: negate u and v": [[-1, 0], [0, -1]],
@@ -110,10 +111,10 @@ def _neighbours(store: Store, entry: Entry) -> Iterator[tuple[str, Tensor, Tenso
 
 
 def _judge(store: Store, entry: Entry, backward: bool) -> _Verdict | None:
-    """None for a pair that has nothing to tell: one with no flow, or in which nothing moves."""
+    """None for a pair that has nothing to tell, because nothing moves in it."""
     pair = store.load(entry, backward)
     if not known(pair.flow).any():
-        return None
+        return _Verdict(0, 0, UNKNOWN)
     # As stored: taking u the short way round would spoil flow that is too large or has its channels swapped.
     stored = read_flow(entry.backward) if backward and entry.backward else entry.flow_sign * read_flow(entry.flow or "")
     probe = _Probe(pair, stored)
@@ -133,7 +134,7 @@ def _judge(store: Store, entry: Entry, backward: bool) -> _Verdict | None:
     best = min(readings, key=readings.__getitem__)
     if readings[best] < min(_SUSPECT * error, _EXPLAINS * difference):
         return _Verdict(error, difference, best, proven=readings[best] < _PROOF * error)
-    if length(probe.flow).median() < _MOVING_PIXELS and error >= _EXPLAINS * difference:
+    if length(probe.flow).median() < _MOVING_PIXELS and _EXPLAINS * difference <= error < _NOISE:
         return None
     fault = None if error < _EXPLAINS * difference else UNEXPLAINED
     return _Verdict(error, difference, fault, proven=_SUSPECT * error > difference)

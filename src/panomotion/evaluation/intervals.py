@@ -1,4 +1,4 @@
-"""95% intervals, from a bootstrap over sequences. With a single sequence there is none: its ends are NaN."""
+"""95% intervals, from a bootstrap over sequences. With too few there is none: its ends are NaN."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from panomotion.errors import InputError
 from panomotion.evaluation.scores import pooled
 
 _DRAWS = 4000
+_FEWEST = 5  # sequences. With fewer, all fall on one side by chance too often.
 
 
 class Interval(NamedTuple):
@@ -34,7 +35,7 @@ def _interval(value: float, draws: np.ndarray) -> Interval:
 
 def mean_interval(scores: pd.DataFrame) -> Interval:
     sums = _by_sequence(scores)
-    if len(sums) < 2:
+    if len(sums) < _FEWEST:
         return Interval(pooled(scores), np.nan, np.nan)
     return _interval(pooled(scores), _resampled_means(sums))
 
@@ -46,6 +47,6 @@ def change_interval(scores: pd.DataFrame, baseline: pd.DataFrame) -> Interval:
         raise InputError("a comparison needs the same metric on the same sequences from both runs: check its names")
     with np.errstate(divide="ignore", invalid="ignore"):
         change = float(100 * (np.divide(pooled(scores), pooled(baseline)) - 1))
-        if len(sums) < 2:
+        if len(sums) < _FEWEST:
             return Interval(change, np.nan, np.nan)
         return _interval(change, 100 * (_resampled_means(sums) / _resampled_means(baseline_sums) - 1))

@@ -74,3 +74,10 @@ def read_provenance(path: Path) -> dict[str, Any]:
     if record["version"] > VERSION:
         raise InputError(f"{path} has format version {record['version']}, from a newer release: upgrade panomotion")
     return record
+
+
+def recorded_fingerprint(path: Path) -> str | None:
+    try:
+        return read_provenance(path)["fingerprint"]
+    except InputError:
+        return None

@@ -10,7 +10,7 @@ Verdict = Literal["reproduced", "contradicted", "inconclusive"]
 
 
 def seed_spread(means: Sequence[float]) -> float:
-    """The range of a baseline's results under several seeds, relative to the first."""
+    """The range of one model's results under several seeds, relative to the first."""
     return 100 * (max(means) - min(means)) / means[0] if len(means) > 1 else 0.0
 
 

@@ -13,6 +13,7 @@ from panomotion.flow.sharp_dis import sharp_dis
 from panomotion.flow.wrappers.cyclic import Cyclic
 from panomotion.flow.wrappers.sphere import Sphere
 from panomotion.flow.wrappers.tangent import Tangent
+from panomotion.training.device import choose_device
 
 _WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cyclic": Cyclic}
 _DIS_SCALE = 0.7
@@ -35,6 +36,7 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
     """
     wrapper, inner = split_name(name)
     require_settings(inner, weights, options)
+    choose_device(options.get("device", "auto"))
     if (wrapper, inner) == ("sphere", "dis"):
         return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
     planar = _network(inner, weights, **options) if inner in NETWORKS else Dis() if inner == "dis" else zero_flow

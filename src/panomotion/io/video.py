@@ -56,7 +56,7 @@ def _require_whole(path: Path, container: InputContainer, packets: int, seconds:
     stream = container.streams.video[0]
     cut = packets < stream.frames
     if not stream.frames and container.duration and container.format.name.startswith("matroska"):
-        cut = seconds < container.duration / av.time_base - 0.5
+        cut = seconds < container.duration / av.time_base - 0.2
     if cut and (not stream.duration or not stream.time_base or seconds < stream.duration * stream.time_base - 0.1):
         raise InputError(f"{path} is truncated after {packets} frames: copy or download it again")
 

@@ -17,6 +17,7 @@ from panomotion.flow.registry import estimator
 from panomotion.io.files import sha256
 from panomotion.io.video import open_clip
 from panomotion.pipeline.plan import Job
+from panomotion.pipeline.reuse import require_current
 
 
 def estimator_of(method: Job, device: str) -> Estimator:
@@ -47,6 +48,7 @@ def _statistics(store: Store) -> list[Scored]:
 
 
 def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None) -> None:
+    require_current(job["expects"])
     settings = job["settings"]
     if flow_folder:
         scored, path = _score_video(job, Path(flow_folder), device), Path(settings["path"])

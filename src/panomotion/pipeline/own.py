@@ -75,7 +75,9 @@ def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings],
                 ]
         for picture in study["pictures"].values():
             if picture.get("own_videos"):
-                picture["data"] |= {video["label"]: f"video-{name}" for name, video in config["videos"].items()}
+                picture["data"] |= {
+                    f"video {video['label']}": f"video-{name}" for name, video in config["videos"].items()
+                }
     for recipe in recipes.values():
         if recipe["kind"] == "self_supervise":
             recipe["data"] += [f"video-{name}" for name, video in config["videos"].items() if video.get("train")]

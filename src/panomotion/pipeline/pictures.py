@@ -11,6 +11,7 @@ from panomotion.flow import pictures
 from panomotion.flow.networks.loading import find_network
 from panomotion.pipeline.evaluate import estimator_of
 from panomotion.pipeline.plan import Job
+from panomotion.pipeline.reuse import require_current
 from panomotion.report.style import write_grid
 
 
@@ -36,6 +37,7 @@ def _grid(job: Job, device: str) -> pictures.Grid:
 
 
 def draw_picture(job: Job, path: Path, device: str) -> None:
+    require_current(job["expects"])
     rows, headings = _grid(job, device)
     write_grid(path, [("\n".join(textwrap.wrap(label, 22, max_lines=3)), row) for label, row in rows], headings)
     write_provenance(path.with_suffix(".json"), job["fingerprint"], job["settings"], describe_machine(device))

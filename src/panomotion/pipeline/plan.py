@@ -5,6 +5,7 @@ A job's fingerprint covers its own settings and the fingerprints of what it read
 
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +56,17 @@ class Plan:
             self._model(name)
         for name, study in self.studies.items():
             for claim in study["claims"]:
-                claim["repeats"] = self._repeats(claim["baseline"])
-            study["runs"] = sorted({self._run(cell.run)["name"] for cell in cells_of(study)})
+                claim["repeats"] = self._repeats(claim["baseline"]) or self._repeats(claim["method"])
+            study["runs"] = {
+                run.name: self._run(run)["fingerprint"] for run in sorted({c.run for c in cells_of(study)})
+            }
             for picture, spec in study["pictures"].items():
                 self.pictures[f"{name}/figures/{picture}"] = self._picture(picture, spec)
+        made = {job["folder"]: job for job in self.datasets.values()} | {
+            job["weights"]: job for job in self.models.values()
+        }
+        for job in (*self.models.values(), *self.runs.values(), *self.pictures.values()):
+            job["expects"] = {path: made[path]["fingerprint"] for path in job["needs"] if path in made}
 
     def _dataset(self, name: str) -> Job:
         if name in self.datasets:
@@ -94,7 +102,7 @@ class Plan:
             raise unknown("budget", recipe["budget"], budgets)
         stage = {key: value for key, value in recipe.items() if key not in ("budget", "data", "start", "repeat")}
         budget = budgets[recipe["budget"]]
-        stage |= budget | {"seed": seed, "options": stage.get("options", {}) | budget.get("options", {})}
+        stage |= budget | {"seed": seed, "options": budget.get("options", {}) | stage.get("options", {})}
 
         data, start = [self._dataset(dataset) for dataset in recipe["data"]], None
         if "start" in recipe:
@@ -109,9 +117,9 @@ class Plan:
 
     def _method(self, name: str) -> Job:
         """An estimator's name, a model of a study, or a method from the user's config."""
-        base, _, seed = name.partition("-seed")
+        base, seed = found.groups() if (found := re.fullmatch(r"(.+)-seed(\d+)", name)) else (name, "0")
         if base in self.recipes:
-            model = self._model(base, int(seed or 0))
+            model = self._model(base, int(seed))
             settings = {"method": self.recipes[base]["network"], "model": model["fingerprint"]}
             return _job(name, settings | {"training": model["settings"]}, [model["weights"]], weights=model["weights"])
 

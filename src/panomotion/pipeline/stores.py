@@ -10,6 +10,7 @@ from panomotion.data.sources.catalogue import SOURCES
 from panomotion.data.sources.readers import read_source
 from panomotion.data.store import Store
 from panomotion.errors import InputError
+from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.pipeline.plan import Job
 
 
@@ -36,3 +37,4 @@ def make_store(job: Job) -> None:
         store = _index(job)
         require_sound(store, job["origin"])
         store.save()
+    write_provenance(folder / "provenance.json", job["fingerprint"], settings, describe_machine("cpu"))

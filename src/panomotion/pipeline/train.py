@@ -6,15 +6,18 @@ from pathlib import Path
 from panomotion.data.store import Store
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.flow.networks.loading import find_network, load_network, save_network
+from panomotion.flow.networks.raft.network import Raft
 from panomotion.flow.stages import Stage, run_stage
 from panomotion.flow.weights import shipped_path
 from panomotion.io.checkpoints import read_checkpoint
 from panomotion.pipeline.plan import Job
+from panomotion.pipeline.reuse import require_current
 from panomotion.training.settings import Settings
 
 
 def train_model(job: Job, device: str, threads: int) -> None:
     """Train, continuing from the state that a killed job left beside the weights."""
+    require_current(job["expects"])
     stage, weights, start = dict(job["settings"]["stage"]), Path(job["weights"]), job["start"]
     settings = Settings(**{field.name: stage.pop(field.name) for field in fields(Settings) if field.name in stage})
     network = run_stage(
@@ -35,4 +38,6 @@ def train_model(job: Job, device: str, threads: int) -> None:
 def ship_model(weights: Path, command: str) -> None:
     """Put a trained model into the package at half precision, with the command that made it."""
     network, details = load_network(weights), read_checkpoint(weights)[1]
+    if isinstance(network, Raft):
+        network.iterations *= 2  # on validation scenes, better than as many as in training and than three times as many
     save_network(shipped_path(network.name), network, half=True, training=details["training"], command=command)

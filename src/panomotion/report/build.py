@@ -72,12 +72,10 @@ def rebuild(studies: dict[str, Spec], root: Path, preset: Spec) -> None:
     """Everything that follows from the scores which exist, with no other job."""
     missing = {name: Results(root).missing(study) for name, study in studies.items()}
     if all(missing.values()):
-        raise InputError(f"{root} holds no study's scores: run a study first, or choose `--config preset=full`")
+        raise InputError(f"{root} holds no study's current scores: run a study first, or choose `--config preset=full`")
     for name, study in studies.items():
         if missing[name]:
-            print(
-                f"{name} is left as it is: {len(missing[name])} of its runs have no scores, such as {missing[name][0]}"
-            )
+            print(f"{name} is left as it is: {len(missing[name])} runs lack current scores, such as {missing[name][0]}")
             continue
         write_tables(study, root / name, preset)
         for key, plot in study["plots"].items():

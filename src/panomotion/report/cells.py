@@ -30,7 +30,7 @@ def cell(*specs: Spec) -> Cell:
 
 
 def claim_cells(claim: Spec) -> list[Cell]:
-    """The method's cell, the baseline's, and those of the baseline's other seeds."""
+    """The method's cell, the baseline's, and those of the other seeds of whichever was repeated."""
     return [cell(claim, {"method": name}) for name in (claim["method"], claim["baseline"], *claim.get("repeats", []))]
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from panomotion.evaluation.provenance import recorded_fingerprint
 from panomotion.evaluation.scores import read_scores, select
 from panomotion.report.cells import Cell, Spec
 
@@ -22,4 +23,10 @@ class Results:
         return select(self.run(cell.run.name), cell.metric, cell.region)
 
     def missing(self, study: Spec) -> list[str]:
-        return [run for run in study["runs"] if not (self.root / "runs" / run / "scores.parquet").exists()]
+        """The study's runs that have no scores, or only scores from other settings."""
+        return [
+            run
+            for run, fingerprint in study["runs"].items()
+            if not (self.root / "runs" / run / "scores.parquet").exists()
+            or recorded_fingerprint(self.root / "runs" / run / "provenance.json") != fingerprint
+        ]

@@ -80,7 +80,7 @@ def _step(state: _State, batches: Iterator[Batch], settings: Settings, device: t
     dtype = half_precision(device) if settings.mixed_precision else None
 
     means: dict[str, float] = {}
-    state.optimiser.zero_grad()
+    state.objective.zero_grad()
     for _ in range(settings.accumulate):
         batch = {name: tensor.to(device, non_blocking=True) for name, tensor in next(batches).items()}
         with torch.autocast(device.type, dtype, enabled=dtype is not None):
@@ -89,7 +89,8 @@ def _step(state: _State, batches: Iterator[Batch], settings: Settings, device: t
         means = {name: means.get(name, 0) + term.item() / settings.accumulate for name, term in terms.items()}
 
     state.scaler.unscale_(state.optimiser)
-    norm = nn.utils.clip_grad_norm_(state.objective.parameters(), settings.clip).item()
+    trained = [parameter for group in state.optimiser.param_groups for parameter in group["params"]]
+    norm = nn.utils.clip_grad_norm_(trained, settings.clip).item()
     # With float16 the scaler expects some overflows, and skips those steps itself.
     if not math.isfinite(means["loss"]) or not (math.isfinite(norm) or state.scaler.is_enabled()):
         raise InputError(

@@ -8,6 +8,7 @@ from panomotion.data.store import Entry, Split
 from panomotion.errors import InputError
 
 _PASSES = ("clean", "final")
+_SINTEL_BLOCK = 10  # pairs; two test scenes are too few to resample whole
 _CHAIRS_SPLITS: dict[str, Split] = {"1": "train", "2": "validation"}
 
 
@@ -29,7 +30,8 @@ def read_sintel(root: Path) -> Iterator[Entry]:
             frames = Series(folders[look] / scene, "frame_#.png")
             for i in range(1, max(frames.last, flow.last + 1)):
                 sample, files = f"{look}/{scene}/{i:04d}", (frames[i], frames[i + 1], flow[i])
-                yield Entry(sample, scene, split, *files, condition=look, occlusion=hidden[i] if hidden else None)
+                block = f"{scene}/{(i - 1) // _SINTEL_BLOCK}"
+                yield Entry(sample, block, split, *files, condition=look, occlusion=hidden[i] if hidden else None)
 
 
 def read_kitti2015(root: Path) -> Iterator[Entry]:

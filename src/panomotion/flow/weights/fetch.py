@@ -4,9 +4,10 @@ from pathlib import Path
 
 from panomotion.errors import InputError
 from panomotion.flow.networks.loading import load_network
-from panomotion.flow.weights import release
+from panomotion.flow.weights import cached_path, release
 from panomotion.io.archives import extract_member
 from panomotion.io.download import download
+from panomotion.io.files import write_bytes
 
 
 def fetch_release(name: str, path: Path) -> None:
@@ -15,7 +16,9 @@ def fetch_release(name: str, path: Path) -> None:
     if path.exists():
         load_network(path, wanted.network)
         return
-    if wanted.member:
+    if cached_path(name).exists():
+        write_bytes(path, cached_path(name).read_bytes())
+    elif wanted.member:
         archive = path.with_name(f"{wanted.network}-{Path(wanted.url).name}")
         download(wanted.url, archive)
         extract_member(archive, wanted.member, path)
