@@ -6,14 +6,14 @@ training_threads: 1
 video_width: 256
 
 datasets:
-  planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 40, validation: 2, test: 10, seed: 1 }
+  planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 20, validation: 1, test: 6, seed: 1 }
   wrapped: { wraps: planar, width: 256 }
-  footage: { scenes: [city, things], width: 256, height: 128, train: 40, validation: 2, seed: 2 }
+  footage: { scenes: [city, things], width: 256, height: 128, train: 20, validation: 1, seed: 2 }
   panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 20, seed: 3 }
   city: { scenes: [city], width: 256, height: 128, frames: 2, test: 10, seed: 5 }
   things: { scenes: [things], width: 256, height: 128, frames: 2, test: 10, seed: 5 }
 
 budgets:
   transform: { steps: 20, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
-  refine: { steps: 60, learning_rate: 0.0003, batch: 1, validations: 1 }
-  self_supervise: { steps: 60, learning_rate: 0.0002, batch: 1, validations: 1 }
+  refine: { steps: 40, learning_rate: 0.0003, batch: 1, validations: 1 }
+  self_supervise: { steps: 30, learning_rate: 0.0002, batch: 1, validations: 1 }

@@ -8,6 +8,7 @@ dependencies:
   - gdown >=5.2
   - jinja2 >=3.1
   - jsonschema >=4.20
+  - matplotlib-base >=3.8
   - natsort >=8
   - numba >=0.61
   - numpy >=2
@@ -20,4 +21,3 @@ dependencies:
   - requests >=2.32
   - rich >=13
   - safetensors >=0.4
-  - seaborn >=0.13

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from panomotion.report.cells import Spec, cell
 from panomotion.report.results import Results
-from panomotion.report.style import COLOURS, figure
+from panomotion.report.style import figure
 from panomotion.report.tables import label_of, measure
 
 _PANELS_ACROSS = 4
@@ -24,7 +24,7 @@ def _means(plot: Spec, rows: list[Spec], column: Spec, results: Results) -> tupl
 def _bars(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
     rows = sorted(plot["rows"], key=lambda row: -measure(plot, row, plot["columns"][0], results).value)
     means, errors = _means(plot, rows, column, results)
-    panel.barh(range(len(rows)), means, xerr=errors, color=COLOURS[0], error_kw={"linewidth": 1})
+    panel.barh(range(len(rows)), means, xerr=errors, error_kw={"linewidth": 1})
     panel.set_yticks(range(len(rows)), [label_of(row) for row in rows])
     panel.set_xlabel(column["label"])
     panel.grid(axis="y", visible=False)
@@ -42,11 +42,11 @@ def _curves(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
 
 def _histograms(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
     """Here a score's region is the centre of a bin. Shares and powers span decades, so their logarithm is drawn."""
-    for index, row in enumerate(plot["rows"]):
+    for row in plot["rows"]:
         scores = results.run(cell(plot, row, column).run.name)
         bins = scores[scores["metric"] == column["metric"]]
         heights = np.log10(bins["value"].where(bins["value"] > 0))
-        panel.plot(bins["region"].astype(float), heights, color=COLOURS[index % len(COLOURS)], label=label_of(row))
+        panel.plot(bins["region"].astype(float), heights, label=label_of(row))
     panel.set(xlabel=column["label"], ylabel="log₁₀ power" if column["metric"] == "spectrum" else "log₁₀ share")
 
 

@@ -5,28 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
-import seaborn as sns
+from matplotlib import style
 from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
 
 from panomotion.io.files import atomic
 
-COLOURS = sns.color_palette("colorblind")
 _STYLE = {
-    **sns.axes_style("whitegrid"),
     "font.sans-serif": ["DejaVu Sans"],  # comes with Matplotlib
     "font.size": 9,
     "text.parse_math": False,  # a user's $ is no formula
-    "axes.prop_cycle": cycler(color=COLOURS),
 }
 
 
 @contextmanager
 def figure(path: Path, rows: int, columns: int, panel: tuple[float, float], **shared: bool) -> Iterator[np.ndarray]:
     """Yield a grid of axes, each `panel` inches large, and save the figure afterwards."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with (
+        style.context(["default", "seaborn-v0_8-whitegrid", "seaborn-v0_8-colorblind", _STYLE]),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Figure((panel[0] * columns, panel[1] * rows), dpi=130, layout="constrained")
         yield canvas.subplots(rows, columns, squeeze=False, **shared)  # type: ignore[call-overload]
