@@ -25,7 +25,8 @@ def _by_sequence(scores: pd.DataFrame) -> pd.DataFrame:
 def _resampled_means(sums: pd.DataFrame) -> np.ndarray:
     """The draws depend only on the number of sequences, so two runs on the same ones are paired."""
     counts = np.random.default_rng(0).multinomial(len(sums), np.full(len(sums), 1 / len(sums)), _DRAWS)
-    return counts @ sums["total"].to_numpy() / (counts @ sums["weight"].to_numpy())
+    # No matrix product: its rounding depends on the processor, and tables must rebuild byte for byte.
+    return (counts * sums["total"].to_numpy()).sum(1) / (counts * sums["weight"].to_numpy()).sum(1)
 
 
 def _interval(value: float, draws: np.ndarray) -> Interval:

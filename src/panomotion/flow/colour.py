@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import torch
 
+from panomotion.data.pair_folder import camera_for_shape
 from panomotion.flow.metrics import spherical_error
 from panomotion.io.flow_files import known
 from panomotion.sphere import Equirectangular
@@ -30,12 +31,14 @@ def _wheel(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def colour_scale(flow: np.ndarray, spherical: bool = False) -> float:
-    """The speed in pixels that should get full colour. On a panorama, motion is measured along the equator."""
+    """The speed in pixels that should get full colour. A panorama's poles, where pixels race, do not set it."""
     if spherical:
         ends = torch.from_numpy(flow)
         speed = spherical_error(ends, 0 * ends, _panorama(flow)).numpy() * (flow.shape[0] / math.pi / 1000)
     else:
-        speed = np.hypot(flow[..., 0], flow[..., 1])
+        height, width = flow.shape[:2]
+        skip = height // 4 if camera_for_shape(width, height) == "equirectangular" else 0
+        speed = np.hypot(flow[..., 0], flow[..., 1])[skip : height - skip]
     speed = speed[np.isfinite(speed)]
     return max(float(np.percentile(speed, _PERCENTILE)), MIN_SCALE) if speed.size else MIN_SCALE
 

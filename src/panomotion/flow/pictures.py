@@ -43,7 +43,7 @@ def warps(examples: dict[str, Pair], methods: dict[str, Estimator]) -> Grid:
     rows = []
     for label, pair in examples.items():
         view, flows = pair.projection, [estimate(pair.first, pair.second) for estimate in methods.values()]
-        scale = colour_scale(pair.flow if known(pair.flow).any() else np.concatenate(flows))
+        scale = colour_scale(pair.flow if known(pair.flow).any() else flows[0])
         tensors = [torch.zeros(pair.flow.shape), *map(torch.from_numpy, flows)]
         predicted = [remap(pair.second, view, view.grid() + flow) for flow in tensors[1:]]
         wrong = [_heat(warping_error(pair.first, pair.second, flow, view), WORST_WARP) for flow in tensors]

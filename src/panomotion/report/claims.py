@@ -28,4 +28,4 @@ def claims_table(studies: dict[str, Spec], results: Results) -> pd.DataFrame:
         for name, study in studies.items()
         for claim in study["claims"]
     ]
-    return pd.DataFrame(rows, columns=[*COLUMNS, "spread"])
+    return pd.DataFrame(rows, columns=[*COLUMNS, "spread"]).round(4)
