@@ -19,7 +19,7 @@ tables:
       - { method: "sphere:dis" }
       - { method: raft, presets: [quick, full, paper] }
       - { method: "sphere:raft" }
-      - { method: "tangent:raft", presets: [full, paper] }
+      - { method: "tangent:raft", presets: [paper] }
       - { method: "cyclic:raft", presets: [full, paper] }
       - { method: liteflownet360, presets: [quick, full] }
     columns: &errors
@@ -44,7 +44,6 @@ tables:
       - { method: "cyclic:dis" }
       - { method: "tangent:dis" }
       - { method: "sphere:dis" }
-      - { method: raft }
       - { method: "sphere:raft" }
     columns: *errors
   by_speed:

@@ -70,7 +70,7 @@ tables:
     columns: &sweep_columns
       - { label: EPE, metric: epe, interval: true }
       - { label: EPE at poles, metric: epe, region: poles }
-      - { label: SEPE on panoramas (mrad), metric: sepe, dataset: panoramas, interval: true, presets: [quick, full, paper] }
+      - { label: EPE at equator, metric: epe, region: equator }
 
 plots:
   layers:
