@@ -4,20 +4,21 @@ weights: shipped
 seeds: 3
 training_threads: 1
 video_width: 256
+pairs_per_sequence: 1
 
 datasets:
   pretraining: { scenes: [city, things], camera: planar, width: 256, height: 192, train: 1200, validation: 24, test: 60 }
   planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 200, validation: 8, test: 24, seed: 1 }
   wrapped: { wraps: planar, width: 256 }
   footage: { scenes: [city, things], width: 256, height: 128, train: 200, validation: 8, seed: 2 }
-  panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 60, seed: 3 }
-  large: { scenes: [city, things], width: 1024, height: 512, frames: 2, test: 16, seed: 4 }
+  panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 40, seed: 3 }
+  large: { scenes: [city, things], width: 1024, height: 512, frames: 2, test: 12, seed: 4 }
   city: { scenes: [city], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
   things: { scenes: [things], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
 
 budgets:
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
-  raft-small: { steps: 800, learning_rate: 0.003, width: 0.5, iterations: 4, crop: [128, 128] }
+  raft-small: { steps: 650, learning_rate: 0.003, width: 0.5, iterations: 4, crop: [128, 128] }
   gma: { steps: 120, learning_rate: 0.0006, iterations: 4, crop: [128, 128] }
   skflow: { steps: 1100, learning_rate: 0.003, batch: 2, iterations: 3, crop: [128, 128] }
   pwcnet: { steps: 750, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }

@@ -4,6 +4,7 @@ weights: shipped
 seeds: 1
 training_threads: 1
 video_width: 256
+pairs_per_sequence: 1
 
 datasets:
   planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 20, validation: 1, test: 6, seed: 1 }

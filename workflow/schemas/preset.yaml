@@ -10,6 +10,7 @@ properties:
   seeds: { type: integer, minimum: 1, description: How often a model with `repeat` is trained. }
   training_threads: { type: integer, minimum: 1 }
   video_width: { type: integer, multipleOf: 64, description: Of your videos' frames in training and in pictures. }
+  pairs_per_sequence: { type: integer, minimum: 1, description: Score only the first pairs of each test sequence. }
   datasets:
     type: object
     additionalProperties:

@@ -58,6 +58,8 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
         scored, data = _statistics(store), store.fingerprint()
     else:
         store = Store.open(job["data"]).select(split="test")
+        if "pairs_per_sequence" in settings:
+            store.index = store.index.groupby("sequence").head(settings["pairs_per_sequence"])
         scored = list(score_store(estimator_of(job["method"], device), store, settings["probe"]))
         data = store.fingerprint()
     write_scores(folder / "scores.parquet", scores_table(scored))

@@ -149,6 +149,8 @@ class Plan:
             "data": data["settings"],
             "probe": run.probe,
         }
+        if method and "pairs_per_sequence" in self.preset and not run.dataset.startswith("own-"):
+            settings["pairs_per_sequence"] = self.preset["pairs_per_sequence"]
         needs = [data["folder"], *(method["needs"] if method else [])]
         job = _job(run.name, settings, needs, method=method, data=data["folder"])
         if self.runs.setdefault(run.name, job)["fingerprint"] != job["fingerprint"]:
