@@ -18,10 +18,10 @@ datasets:
 
 budgets:
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
-  raft-small: { steps: 650, learning_rate: 0.003, width: 0.5, iterations: 4, crop: [128, 128] }
+  raft-small: { steps: 700, learning_rate: 0.003, width: 0.5, iterations: 3, crop: [96, 96], validations: 1 }
   gma: { steps: 120, learning_rate: 0.0006, iterations: 4, crop: [128, 128] }
   skflow: { steps: 1100, learning_rate: 0.003, batch: 2, iterations: 3, crop: [128, 128] }
-  pwcnet: { steps: 750, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  pwcnet: { steps: 650, validations: 1, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }

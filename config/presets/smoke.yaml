@@ -13,12 +13,7 @@ datasets:
   panoramas: { scenes: [city, things], width: 128, height: 64, frames: 2, test: 4, seed: 3 }
 
 budgets:
-  raft: &tiny { steps: 2, learning_rate: 0.001, batch: 2, validations: 1, width: 0.125, iterations: 2 }
-  raft-small: *tiny
-  gma: *tiny
-  skflow: *tiny
-  pwcnet: *tiny
-  liteflownet: *tiny
+  raft: { steps: 2, learning_rate: 0.001, batch: 2, validations: 1, width: 0.125, iterations: 2 }
   transform: { steps: 2, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: &brief { steps: 2, learning_rate: 0.0001, batch: 1, validations: 1 }
   self_supervise: *brief

@@ -18,9 +18,9 @@ tables:
       - { method: "tangent:dis" }
       - { method: "sphere:dis" }
       - { method: raft, presets: [quick, full, paper] }
-      - { method: "sphere:raft" }
+      - { method: "sphere:raft", presets: [quick, full, paper] }
       - { method: "tangent:raft", presets: [paper] }
-      - { method: "cyclic:raft", presets: [full, paper] }
+      - { method: "cyclic:raft", presets: [paper] }
       - { method: liteflownet360, presets: [quick, full] }
     columns: &errors
       - { label: SEPE (mrad), metric: sepe, interval: true }
@@ -41,10 +41,8 @@ tables:
     rows:
       - { method: zero }
       - { method: dis }
-      - { method: "cyclic:dis" }
       - { method: "tangent:dis" }
       - { method: "sphere:dis" }
-      - { method: "sphere:raft" }
     columns: *errors
   by_speed:
     title: By speed, and weighted by distortion
@@ -69,8 +67,8 @@ tables:
     probe: turned
     rows:
       - { method: dis, presets: [quick, full, paper] }
-      - { method: "cyclic:dis", presets: [full, paper] }
-      - { method: "tangent:dis", presets: [full, paper] }
+      - { method: "cyclic:dis", presets: [paper] }
+      - { method: "tangent:dis", presets: [paper] }
       - { method: "sphere:dis" }
     columns:
       - { label: SEPE (mrad), metric: sepe_upright }

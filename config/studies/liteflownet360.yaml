@@ -46,8 +46,8 @@ tables:
     rows:
       - { label: zero flow, method: zero, presets: [quick, full, paper] }
       - { label: LiteFlowNet, method: liteflownet, published: { EPE: ≈ 6.35, L_p: ≈ 1.30 } }
-      - { label: "stage 1, 4 layers", method: transformed-4 }
-      - { label: "stage 1, 8 layers", method: transformed-8, published: { EPE: ≥ 17, L_p: ≥ 3.06 } }
+      - { label: "stage 1, 4 layers", method: transformed-4, presets: [quick, full, paper] }
+      - { label: "stage 1, 8 layers", method: transformed-8, published: { EPE: ≥ 17, L_p: ≥ 3.06 }, presets: [quick, full, paper] }
       - { label: "stage 2, 4 layers", method: refined-4, published: { EPE: ≈ 6.35, L_p: ≈ 0.70 } }
       - { label: "stage 2, 8 layers", method: refined-8, presets: [full, paper] }
       - { label: "final, 4 layers", method: final, published: { EPE: ≈ 3.95, L_p: ≈ 0.60 } }

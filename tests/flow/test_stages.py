@@ -7,6 +7,7 @@ import torch
 from panomotion.data.batches import PairBatches
 from panomotion.data.derived import video_store
 from panomotion.data.store import Store
+from panomotion.flow.names import PLANAR_NETWORKS
 from panomotion.flow.networks.kernel_transformer import transformers_in
 from panomotion.flow.networks.loading import find_network
 from panomotion.flow.objectives.liteflownet360 import Refinement, SelfSupervision
@@ -21,6 +22,13 @@ def test_the_sequence_loss_weighs_later_flow_more_and_skips_unknown_pixels():
     truth[..., :2] = torch.nan
     flows = [torch.full((1, 2, 2, 2), 3.0), torch.ones(1, 2, 4, 4)]
     assert sequence_loss(flows, *usable(truth)) == pytest.approx((0.8 * 3 + 1) / 2)
+
+
+@pytest.mark.parametrize("name", PLANAR_NETWORKS)
+def test_every_planar_network_trains_from_nothing(planar, tmp_path, name):
+    stage = Stage("pretrain", name, Settings(2, 1e-3, validations=0), batch=1, width=0.125, iterations=2, crop=(64, 64))
+    network = run_stage(stage, [planar], tmp_path)
+    assert network(*torch.rand(2, 1, 3, 64, 64) * 255).abs().max() > 0  # its flow starts at exactly zero
 
 
 def test_the_transform_stage_fits_the_transformers_and_nothing_else(panoramas, tmp_path):

@@ -12,7 +12,6 @@ import pytest
 from helpers import write_pair
 from miniatures import write_miniature
 
-from panomotion.flow.names import PLANAR_NETWORKS
 from panomotion.flow.networks.loading import load_network
 from panomotion.io.video import write_video
 
@@ -73,9 +72,8 @@ def test_own_footage_and_pairs_are_scored(smoke):
     assert ranking.index("sphere:dis") < ranking.index("zero")
 
 
-def test_every_network_is_pretrained(smoke):
-    for name in PLANAR_NETWORKS:
-        assert load_network(smoke[0] / f"results/smoke/models/planar-{name}/weights.safetensors").name == name
+def test_pretraining_gives_a_checkpoint_of_the_presets_width(smoke):
+    assert load_network(smoke[0] / "results/smoke/models/planar-raft/weights.safetensors", "raft").width == 0.125
 
 
 def test_a_run_records_where_it_came_from(smoke):
