@@ -78,7 +78,7 @@ tables:
       - { label: "change, rotated (%)", metric: change_rotated, digits: 1 }
   planar:
     title: Planar networks on planar scenes
-    presets: [full, paper]
+    presets: [paper]
     dataset: pretraining
     rank: true
     rows:

@@ -64,7 +64,7 @@ def test_every_study_gives_its_claims_and_the_page_links_to_what_exists(smoke):
 def test_own_footage_and_pairs_are_scored(smoke):
     root = smoke[0] / "results/smoke"
     flow = root / "videos/sphere-dis.video-b-ride-1.video"
-    assert sorted(path.name for path in flow.iterdir()) == ["000000.flo", "000001.flo", "preview.mp4"]
+    assert sorted(path.name for path in flow.glob("[!.]*")) == ["000000.flo", "000001.flo", "preview.mp4"]
     video = pd.read_csv(root / "leaderboard/tables/videos.csv").iloc[0]
     assert video["warping error"] < video["with zero flow"]
     ranking = pd.read_csv(root / "leaderboard/tables/own-rooms.csv")["method"].tolist()
