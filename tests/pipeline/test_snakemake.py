@@ -107,7 +107,9 @@ def test_bad_pairs_stop_at_prepare(snakemake, panoramas, tmp_path):
 
 
 def test_a_bad_config_stops_with_one_line(snakemake, tmp_path):
-    assert len(snakemake(tmp_path, status=2, vidoes=[]).splitlines()) == 1
+    output = snakemake(tmp_path, status=2, vidoes=[])
+    assert output.splitlines()[-1].startswith("panomotion: config: ")
+    assert "Traceback" not in output
 
 
 def test_paper_plans_and_prepares_on_miniatures(snakemake, tmp_path):
