@@ -88,7 +88,8 @@ class Tangent:
         total = torch.zeros(stage.grid.height * stage.grid.width, 3)
         count = len(stage.faces)
         for face, one, other in zip(stage.faces, np.split(firsts, count), np.split(seconds, count), strict=True):
-            total.index_add_(0, face.covered, self._weighted_ends(face, one, other))
+            if len(face.covered):  # a tiny panorama has no pixel in some faces
+                total.index_add_(0, face.covered, self._weighted_ends(face, one, other))
         return rotate(normalise(total.view(stage.grid.height, stage.grid.width, 3)), rotation)
 
     def _weighted_ends(self, face: _Face, one: np.ndarray, other: np.ndarray) -> Tensor:
