@@ -135,7 +135,7 @@ def test_a_set_that_needs_a_person_warns_in_a_dry_run_and_stops_a_real_one(snake
 
 @pytest.fixture
 def clone(project, tmp_path):
-    ignored = shutil.ignore_patterns("data", "models", "videos", "logs", ".made")
+    ignored = shutil.ignore_patterns("data", "models", "videos", "logs", ".made", ".snakemake_timestamp")
     shutil.copytree(project / "results/full", tmp_path / "results/full", ignore=ignored)
     return tmp_path
 
