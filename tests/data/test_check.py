@@ -63,9 +63,9 @@ def test_unrelated_flow_is_refused(command, panoramas, tmp_path, rng):
 
 
 @pytest.mark.parametrize(("value", "fault"), [(0, "does not explain"), (np.nan, "unknown at every pixel")])
-def test_empty_flow_for_moving_frames_is_refused(command, panoramas, tmp_path, value, fault):
-    pair = panoramas[0]
-    write_pair(tmp_path, pair.first, pair.second, np.full_like(pair.flow, value))
+def test_empty_flow_for_moving_frames_is_refused(command, rng, tmp_path, value, fault):
+    frame = rng.integers(0, 256, (64, 128, 3), np.uint8)
+    write_pair(tmp_path, frame, np.roll(frame, 6, 1), np.full((64, 128, 2), value))
     assert fault in command("check", tmp_path, status=2)
 
 
