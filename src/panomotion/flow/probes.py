@@ -65,7 +65,8 @@ PROBES: dict[str, Probe] = {"": accuracy, "turned": turned, "photometric": photo
 def score_store(estimate: Estimator, store: Store, probe: str = "") -> Iterator[Scored]:
     if not len(store):
         raise InputError(f"{store.folder} has no test pairs: name another data set, or give this one a test split")
-    estimate(store[0].first, store[0].second)  # the first call's set-up is not part of the time for a pair
+    warm_up = store[0]
+    estimate(warm_up.first, warm_up.second)  # the first call's set-up is not part of the time for a pair
     for entry in track(store.entries(), "Scoring", len(store)):
         rng = np.random.default_rng(zlib.crc32(entry.sample.encode()))
         yield Scored(entry.sample, entry.sequence, entry.condition, PROBES[probe](estimate, store.load(entry), rng))

@@ -51,8 +51,9 @@ def _borrow_from_neighbours(first: np.ndarray, second: np.ndarray, flow: np.ndar
 
 def sharp_dis(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     grid = cv2.merge([part.numpy() for part in pixel_grid(first.shape[1], first.shape[0]).unbind(-1)])
-    flow = _search(grey(first), grey(second), grid)
+    first_grey, second_grey = grey(first), grey(second)
+    flow = _search(first_grey, second_grey, grid)
     _borrow_from_neighbours(first, second, flow, grid)
     refinement = cv2.VariationalRefinement.create()
     refinement.setFixedPointIterations(_REFINEMENTS)
-    return refinement.calc(grey(first), grey(second), cv2.medianBlur(flow, 5))
+    return refinement.calc(first_grey, second_grey, cv2.medianBlur(flow, 5))

@@ -56,12 +56,9 @@ def load_config(given: Settings, project: Path) -> Settings:
     """The user's settings with defaults filled in, and own videos and data sets by name."""
     validate(given, project / "workflow/schemas/config.yaml", "config")
     config: Settings = {"preset": "quick", "device": "auto", "data_root": "datasets"} | given
-    methods = {name: {"method": spec} if isinstance(spec, str) else spec for name, spec in _items(config, "methods")}
+    own = config.get("methods") or {}
+    methods = {name: {"method": spec} if isinstance(spec, str) else spec for name, spec in own.items()}
     return config | {key: _by_name(config.get(key), key) for key in ("videos", "datasets")} | {"methods": methods}
-
-
-def _items(settings: Settings, key: str) -> list[tuple[str, Any]]:
-    return list((settings.get(key) or {}).items())
 
 
 def load_preset(name: str, project: Path) -> Settings:
