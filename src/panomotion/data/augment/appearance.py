@@ -1,11 +1,13 @@
-"""Changes of colour and visibility, with RAFT's ranges. They leave the flow alone."""
+"""Changes of colour and visibility. They leave the flow alone. The jitter and the eraser have RAFT's ranges."""
 
 from dataclasses import replace
 
 import cv2
 import numpy as np
+import torch
 
 from panomotion.data.pair import Pair
+from panomotion.sphere import remap
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 
@@ -40,3 +42,24 @@ def eraser(pair: Pair, rng: np.random.Generator) -> Pair:
         rows, columns = np.ceil(rng.uniform(0.1, 0.2, 2) * height).astype(int)
         second[top : top + rows, left : left + columns] = cv2.mean(pair.second)[:3]
     return replace(pair, second=second)
+
+
+def blank(pair: Pair, rng: np.random.Generator) -> Pair:
+    """Half of the time, paint a large part of the scene nearly plain, as a clear sky or a bare wall is.
+
+    The paint moves with the flow. A network that has seen only texture invents large motion in such places.
+    """
+    if rng.random() < 0.5:
+        return pair
+    projection, size = pair.projection, pair.first.shape[1::-1]
+    field = cv2.resize(rng.standard_normal((3, 3), np.float32), size, interpolation=cv2.INTER_CUBIC)
+    cover = ((np.quantile(field, rng.uniform(0.25, 0.9)) - field) * 2 ** rng.uniform(2, 6)).clip(0, 1)
+    cover *= min(rng.uniform(0.9, 1.1), 1)
+    shades = rng.uniform(0, 300) * np.exp(rng.normal(0, 0.15, 3)) + rng.normal(0, rng.uniform(0, 20), (2, 2, 1))
+    on_second = np.dstack([cv2.resize(shades, size).clip(0, 255), cover]).astype(np.float32)
+    on_first = remap(on_second, projection, projection.grid() + torch.from_numpy(np.nan_to_num(pair.flow)))
+    first, second = (
+        np.rint(frame + paint[..., 3:] * (paint[..., :3] - frame)).astype(np.uint8)
+        for frame, paint in ((pair.first, on_first), (pair.second, on_second))
+    )
+    return replace(pair, first=first, second=second)
