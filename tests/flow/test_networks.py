@@ -12,7 +12,7 @@ from panomotion import InputError
 from panomotion.data.pair_folder import open_dataset
 from panomotion.flow import names
 from panomotion.flow.networks.kernel_transformer import KernelTransformer, transform_layers
-from panomotion.flow.networks.loading import NETWORKS, inherit, load_network, save_network
+from panomotion.flow.networks.loading import NETWORKS, load_network, save_network
 from panomotion.flow.networks.pyramid import cost_volume
 from panomotion.flow.networks.raft import correlation
 from panomotion.flow.networks.raft.skflow import Depthwise
@@ -43,7 +43,7 @@ def released_file(reference, name, path):
     return path
 
 
-@pytest.mark.parametrize("name", names.PLANAR_NETWORKS)
+@pytest.mark.parametrize("name", ["raft", "raft-small", "gma", "skflow", "pwcnet", "liteflownet", "prior-raft"])
 def test_a_released_layout_loads_and_matches_the_authors_code(shared, tmp_path, name):
     reference = shared / "reference"
     network = load_network(released_file(reference, name, tmp_path / "released.pth"))
@@ -94,7 +94,7 @@ def test_a_transformed_network_survives_saving(tmp_path):
 def test_gma_starts_as_the_raft_it_inherits_from():
     raft, frames = load_network(shipped_path("raft")), torch.rand(2, 1, 3, 64, 64) * 255
     gma = NETWORKS["gma"](raft.width, raft.iterations).eval()
-    inherit(gma, raft)
+    gma.start_from(raft)
     assert torch.allclose(gma(*frames), raft(*frames), atol=1e-3)
 
 

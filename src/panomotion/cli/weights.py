@@ -8,7 +8,7 @@ import typer
 from panomotion.cli.options import output_option
 from panomotion.errors import InputError
 from panomotion.flow.names import NETWORKS
-from panomotion.flow.weights import RELEASES, cached_path, release, shipped_path
+from panomotion.flow.weights import FINE_TUNED, RELEASES, cached_path, release, shipped_path
 
 
 def weights(
@@ -29,7 +29,7 @@ def weights(
 
 
 def _list() -> None:
-    shipped = [network for network in NETWORKS if shipped_path(network).exists()]
+    shipped = [name for name in (*NETWORKS, *FINE_TUNED) if shipped_path(name).exists()]
     typer.echo(f"Shipped with the package (narrow, trained on embedded scenes): {', '.join(shipped)}\n")
     typer.echo("Released by the authors; fetch one with `panomotion weights NAME`:")
     rows = [("name", "method", "licence", "fetched", "source")]

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from panomotion.errors import InputError
 
 DEFAULT = "sphere:dis"
-WRAPPERS = ("sphere", "tangent", "cyclic")
-RECURRENT = ("raft", "raft-small", "gma", "skflow")
-PLANAR_NETWORKS = (*RECURRENT, "pwcnet", "liteflownet")
-PANORAMIC_NETWORKS = ("liteflownet360",)
+WRAPPERS = ("sphere", "tangent", "cyclic", "spherenet")
+_RAFT_FAMILY = ("raft", "raft-small", "gma", "skflow", "csflow")
+_ON_RAFT = ("prior-raft", "prior-gma", "prior-skflow", "panoflow", "panoflow-csflow")
+RECURRENT = (*_RAFT_FAMILY, *_ON_RAFT)
+PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
+PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360")
 NETWORKS = (*PLANAR_NETWORKS, *PANORAMIC_NETWORKS)
 PLANAR = ("zero", "dis", *PLANAR_NETWORKS)
 
@@ -23,6 +25,8 @@ def split_name(name: str) -> tuple[str | None, str]:
             f"unknown method '{name}': choose {', '.join(PANORAMIC_NETWORKS)}, or one of {', '.join(PLANAR)}, "
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
         )
+    if wrapper == "spherenet" and inner not in NETWORKS:
+        raise InputError(f"spherenet: bends a network's kernels, and {inner} has none: try spherenet:raft")
     return wrapper or None, inner
 
 

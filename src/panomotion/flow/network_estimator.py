@@ -17,6 +17,6 @@ class NetworkEstimator:
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         frames = torch.from_numpy(np.stack([first, second])).to(self.device).permute(0, 3, 1, 2)
         flow = self.network(*frames.chunk(2))[0].permute(1, 2, 0)
-        if self.network.panoramic:
+        if self.network.panoramic and not self.network.unwrapped:
             flow = wrap_columns(flow, flow.shape[1])
         return flow.contiguous().cpu().numpy()

@@ -14,9 +14,10 @@ from panomotion.flow.metrics import spherical_error, warping_error
 from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import transformers_in
 from panomotion.flow.networks.liteflownet import LiteFlowNet
+from panomotion.flow.networks.prior.views import Views
 from panomotion.flow.objectives.transform import layer_outputs
 from panomotion.io.flow_files import known
-from panomotion.sphere import remap
+from panomotion.sphere import ORTHOGONAL, remap
 
 Grid = tuple[list[tuple[str, list[np.ndarray]]], list[str]]
 WORST_ERROR, WORST_WARP = 50, 40  # mrad and grey levels that get the brightest colour
@@ -60,6 +61,17 @@ def wrapping(examples: dict[str, Pair]) -> Grid:
         for name, pair in ((label, planar), (f"{label}, wrapped", wrapped)):
             rows.append((name, [pair.first, pair.second, wheel_colours(pair.flow, colour_scale(planar.flow))]))
     return rows, ["first frame", "second frame", "flow"]
+
+
+def views(examples: dict[str, Pair]) -> Grid:
+    """A frame in PriOr-Flow's two views, and how much each view distorts each point of the primitive one."""
+    rows = []
+    for label, pair in examples.items():
+        frame = torch.from_numpy(pair.first).permute(2, 0, 1)[None]
+        both = Views(frame, ORTHOGONAL)
+        rows.append((label, [pair.first, both.to_orthogonal(frame)[0].permute(1, 2, 0).round().byte().numpy()]))
+    rows.append(("distortion", [_heat(distortion, 1) for distortion in both.distortion()]))
+    return rows, ["primitive view", "orthogonal view"]
 
 
 @torch.no_grad()

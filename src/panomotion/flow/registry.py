@@ -9,6 +9,7 @@ from panomotion.flow.estimator import Checked, Estimator, zero_flow
 from panomotion.flow.names import DEFAULT, NETWORKS, require_settings, split_name
 from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.loading import find_network
+from panomotion.flow.networks.spherenet import SphereNet
 from panomotion.flow.sharp_dis import sharp_dis
 from panomotion.flow.wrappers.cyclic import Cyclic
 from panomotion.flow.wrappers.sphere import Sphere
@@ -19,13 +20,15 @@ _WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cyclic": Cyclic}
 _DIS_SCALE = 0.7
 
 
-def _network(name: str, weights: Path | str | None, device: str = "auto", iterations: int | None = None) -> Estimator:
+def _network(
+    name: str, weights: Path | str | None, spherical: bool, device: str = "auto", iterations: int | None = None
+) -> Estimator:
     if iterations is not None and (not isinstance(iterations, int) or iterations < 1):
         raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
     network = find_network(name, weights)
     if iterations:
         network.iterations = iterations  # type: ignore[assignment]
-    return NetworkEstimator(network, device)
+    return NetworkEstimator(SphereNet(network) if spherical else network, device)
 
 
 def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options: Any) -> Estimator:
@@ -39,5 +42,8 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
     choose_device(options.get("device", "auto"))
     if (wrapper, inner) == ("sphere", "dis"):
         return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
-    planar = _network(inner, weights, **options) if inner in NETWORKS else Dis() if inner == "dis" else zero_flow
-    return Checked(name, _WRAPPERS[wrapper](planar) if wrapper else planar)
+    if inner in NETWORKS:
+        planar = _network(inner, weights, wrapper == "spherenet", **options)
+    else:
+        planar = Dis() if inner == "dis" else zero_flow
+    return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar)

@@ -17,11 +17,11 @@ from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import transform_layers
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
-from panomotion.flow.networks.loading import NETWORKS, inherit
+from panomotion.flow.networks.loading import NETWORKS
 from panomotion.flow.networks.pyramid import PyramidNetwork
 from panomotion.flow.networks.raft.network import Raft
 from panomotion.flow.objectives.liteflownet360 import Refinement, SelfSupervision
-from panomotion.flow.objectives.supervised import Pretraining
+from panomotion.flow.objectives.supervised import FineTuning, Pretraining
 from panomotion.flow.objectives.transform import KernelFitting
 from panomotion.training.loop import Objective, train
 from panomotion.training.settings import Settings
@@ -41,6 +41,9 @@ class Stage:
     crop: Sequence[int] | None = None
     augment: Sequence[str] = ()
     options: dict[str, Any] = field(default_factory=dict)  # for the objective
+    levels: int | None = None  # of its cost pyramid that a recurrent network reads, in training and afterwards
+    test_iterations: int | None = None  # in validation and afterwards, if not `iterations`
+    variant: dict[str, Any] = field(default_factory=dict)  # for the constructor of a network that starts as another
 
 
 def _transform(network: FlowNetwork, rows: int, layers: int, tied_rows: int) -> Objective:
@@ -53,6 +56,7 @@ def _transform(network: FlowNetwork, rows: int, layers: int, tied_rows: int) -> 
 
 OBJECTIVES: dict[str, Callable[..., Objective]] = {
     "pretrain": Pretraining,
+    "fine_tune": FineTuning,
     "transform": _transform,
     "refine": Refinement,
     "self_supervise": SelfSupervision,
@@ -63,14 +67,22 @@ def _initial_network(stage: Stage, start: FlowNetwork | None) -> FlowNetwork:
     if start is not None and start.name == stage.network:
         network = start
     else:
-        network = NETWORKS[stage.network](start.width if start else stage.width)
+        network = NETWORKS[stage.network](start.width if start else stage.width, **stage.variant)
         if isinstance(network, PyramidNetwork) and (start is None or hasattr(start, "cosine_costs")):
             network.use_cosine_costs()
         if start is not None:
-            inherit(network, start)
-    if stage.iterations and isinstance(network, Raft):
-        network.iterations = stage.iterations
+            network.start_from(start)
+    if isinstance(network, Raft):
+        network.iterations, network.levels = stage.iterations or network.iterations, stage.levels or network.levels
     return network
+
+
+def _as_tested(network: FlowNetwork, stage: Stage) -> FlowNetwork:
+    """The network, sharing its weights, with the settings that it has after training."""
+    tested = copy.copy(network)
+    if stage.test_iterations and isinstance(tested, Raft):
+        tested.iterations = stage.test_iterations
+    return tested.eval()
 
 
 def _validation(network: FlowNetwork, stores: Sequence[Store], device: str) -> Callable[[], dict[str, float]] | None:
@@ -113,7 +125,7 @@ def run_stage(
         )
     size = {"rows": height} if stage.kind == "transform" else {}
     objective = OBJECTIVES[stage.kind](network, **size, **stage.options)
-    validate = _validation(network, stores, device)
+    validate = _validation(_as_tested(network, stage), stores, device)
     train(
         objective,
         batches,
@@ -124,4 +136,4 @@ def run_stage(
         device=device,
         workers=workers,
     )
-    return network.eval()
+    return _as_tested(network, stage)

@@ -84,6 +84,10 @@ def _for_preset(node: Any, preset: str) -> Any:
 
 
 def load_study(path: Path, preset: str, project: Path) -> Settings:
+    """The study as this preset runs it, or nothing if it is only for others."""
     study = read_yaml(path)
     validate(study, project / "workflow/schemas/study.yaml", path.relative_to(project).as_posix())
-    return {"models": {}, "tables": {}, "plots": {}, "pictures": {}, "claims": []} | _for_preset(study, preset)
+    if preset not in study.get("presets", [preset]):
+        return {}
+    empty: Settings = {"models": {}, "methods": {}, "tables": {}, "plots": {}, "pictures": {}, "claims": []}
+    return empty | _for_preset(study, preset)

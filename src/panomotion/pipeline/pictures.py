@@ -32,6 +32,8 @@ def _grid(job: Job, device: str) -> pictures.Grid:
     examples = {label: _example(folder) for label, folder in job["data"].items()}
     if kind == "wrapping":
         return pictures.wrapping(examples)
+    if kind == "views":
+        return pictures.views(examples)
     draw: Callable[..., pictures.Grid] = {"errors": pictures.errors, "warps": pictures.warps}[kind]
     return draw(examples, {label: estimator_of(method, device) for label, method in job["methods"].items()})
 

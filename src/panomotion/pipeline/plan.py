@@ -11,7 +11,7 @@ from typing import Any
 
 from panomotion.errors import InputError, unknown
 from panomotion.flow.names import NETWORKS, require_settings, split_name
-from panomotion.flow.weights import RELEASES, first_release, shipped_path
+from panomotion.flow.weights import FINE_TUNED, RELEASES, first_release, shipped_path
 from panomotion.io.files import require_file, sha256
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
 from panomotion.pipeline.own import add_own_material
@@ -33,6 +33,10 @@ def _stamp(path: Path) -> str:
     return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
 
 
+def _shipped_hash(name: str) -> str | None:
+    return sha256(shipped_path(name)) if shipped_path(name).exists() else None
+
+
 class Plan:
     def __init__(self, given: Settings, project: Path) -> None:
         self.config = load_config(given, project)
@@ -41,12 +45,15 @@ class Plan:
 
         paths = sorted((project / "config/studies").glob("*.yaml"))
         studies = {path.stem: load_study(path, self.config["preset"], project) for path in paths}
+        studies = {name: study for name, study in studies.items() if study}
         self.studies = dict(sorted(studies.items(), key=lambda item: item[1].get("order", len(studies))))
         self.pretraining = load_study(project / "config/pretrain.yaml", self.config["preset"], project)["models"]
         self.recipes = self.pretraining | {
             name: recipe for study in studies.values() for name, recipe in study["models"].items()
         }
         add_own_material(self.studies, self.recipes, self.config)
+        self.methods = {name: spec for study in studies.values() for name, spec in study["methods"].items()}
+        self.methods |= self.config["methods"]
 
         self.datasets: dict[str, Job] = {}
         self.models: dict[str, Job] = {}
@@ -116,14 +123,19 @@ class Plan:
         return self.models[key]
 
     def _method(self, name: str) -> Job:
-        """An estimator's name, a model of a study, or a method from the user's config."""
+        """An estimator's name, a study's model or method, or the user's method; with "@N", run for N iterations."""
+        if name not in self.methods and (found := re.fullmatch(r"(.+)@(\d+)", name)):
+            job = self._method(found[1])
+            options = job["settings"].get("options", {}) | {"iterations": int(found[2])}
+            return _job(name, job["settings"] | {"options": options}, job["needs"], weights=job["weights"])
+
         base, seed = found.groups() if (found := re.fullmatch(r"(.+)-seed(\d+)", name)) else (name, "0")
         if base in self.recipes:
             model = self._model(base, int(seed))
             settings = {"method": self.recipes[base]["network"], "model": model["fingerprint"]}
             return _job(name, settings | {"training": model["settings"]}, [model["weights"]], weights=model["weights"])
 
-        settings = dict(self.config["methods"].get(name, {"method": name}))
+        settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
         require_settings(network, weights, settings.get("options", {}))
         if weights is None and self.preset["weights"] == "released":
@@ -131,12 +143,14 @@ class Plan:
         if weights in RELEASES:
             settings["weights"], weights = weights, f"{self.root}/models/released/{weights}.pth"
             needs = [weights]
+        elif weights in FINE_TUNED:
+            settings["sha256"] = _shipped_hash(weights)
         elif weights is not None:
             weights = str(Path(weights).expanduser())
             require_file(Path(weights))
             settings["sha256"] = sha256(Path(weights))
-        elif network in NETWORKS and shipped_path(network).exists():
-            settings["sha256"] = sha256(shipped_path(network))
+        elif network in NETWORKS:
+            settings["sha256"] = _shipped_hash(network)
         return _job(name, settings, needs, weights=weights)
 
     def _run(self, run: Run) -> Job:

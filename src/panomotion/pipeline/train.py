@@ -37,7 +37,8 @@ def train_model(job: Job, device: str, threads: int) -> None:
 
 def ship_model(weights: Path, command: str) -> None:
     """Put a trained model into the package at half precision, with the command that made it."""
-    network, details = load_network(weights), read_checkpoint(weights)[1]
-    if isinstance(network, Raft):
+    network, training = load_network(weights), read_checkpoint(weights)[1]["training"]
+    if isinstance(network, Raft) and "test_iterations" not in training:
         network.iterations *= 2  # on validation scenes, better than as many as in training and than three times as many
-    save_network(shipped_path(network.name), network, half=True, training=details["training"], command=command)
+    name = network.name if network.panoramic or training["kind"] == "pretrain" else f"{network.name}-360"
+    save_network(shipped_path(name), network, half=True, training=training, command=command)

@@ -1,6 +1,7 @@
 """Which scores a study's tables, plots and claims refer to. The pipeline plans exactly these runs."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 Spec = dict[str, Any]
@@ -20,13 +21,22 @@ class Cell(NamedTuple):
     run: Run
     metric: str
     region: str
+    condition: str = ""  # such as a weather; by default all samples
 
 
 def cell(*specs: Spec) -> Cell:
-    """The score that a row and a column, or a plot and its series, name between them. Later specs win."""
+    """The score that a row and a column, or a plot and its series, name between them. Later specs win.
+
+    "{dataset}" in a method stands for the cell's data set, for rows whose model is trained on each.
+    """
     spec = {key: value for part in specs for key, value in part.items()}
-    run = Run(spec.get("method", ""), spec["dataset"], spec.get("probe", ""))
-    return Cell(run, spec.get("metric", ""), spec.get("region", "all"))
+    run = Run(spec.get("method", "").replace("{dataset}", spec["dataset"]), spec["dataset"], spec.get("probe", ""))
+    return Cell(run, spec.get("metric", ""), spec.get("region", "all"), spec.get("condition", ""))
+
+
+def is_measured(grid: Spec, row: Spec, column: Spec) -> bool:
+    """A row may hold only published figures, or be measured `only` on some of its table's data sets."""
+    return not row.get("published_only") and ("only" not in row or cell(grid, row, column).run.dataset in row["only"])
 
 
 def claim_cells(claim: Spec) -> list[Cell]:
@@ -36,7 +46,8 @@ def claim_cells(claim: Spec) -> list[Cell]:
 
 def cells_of(study: Spec) -> Iterator[Cell]:
     for grid in (*study["tables"].values(), *study["plots"].values()):
-        measured = [row for row in grid["rows"] if not row.get("published_only")]
-        yield from (cell(grid, row, column) for row in measured for column in grid["columns"])
+        for row, column in product(grid["rows"], grid["columns"]):
+            if is_measured(grid, row, column):
+                yield cell(grid, row, column)
     for claim in study["claims"]:
         yield from claim_cells(claim)

@@ -20,7 +20,8 @@ class Results:
         return self._scores[name]
 
     def __getitem__(self, cell: Cell) -> pd.DataFrame:
-        return select(self.run(cell.run.name), cell.metric, cell.region)
+        scores = select(self.run(cell.run.name), cell.metric, cell.region)
+        return scores[scores["condition"] == cell.condition] if cell.condition else scores
 
     def missing(self, study: Spec) -> list[str]:
         """The study's runs that have no scores, or only scores from other settings."""

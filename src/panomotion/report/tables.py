@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from panomotion.evaluation.intervals import Interval, mean_interval
-from panomotion.report.cells import Spec, cell
+from panomotion.report.cells import Spec, cell, is_measured
 from panomotion.report.results import Results
 
 _NOT_MEASURED = Interval(math.nan, math.nan, math.nan)
@@ -37,7 +37,7 @@ def label_of(row: Spec) -> str:
 
 
 def measure(grid: Spec, row: Spec, column: Spec, results: Results) -> Interval:
-    return _NOT_MEASURED if row.get("published_only") else mean_interval(results[cell(grid, row, column)])
+    return mean_interval(results[cell(grid, row, column)]) if is_measured(grid, row, column) else _NOT_MEASURED
 
 
 def _text(figure: Interval, column: Spec) -> str:

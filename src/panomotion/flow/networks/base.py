@@ -1,6 +1,6 @@
 """What all flow networks share. Tensors here are channel-first, as PyTorch's layers want them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import torch
@@ -8,14 +8,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from panomotion.errors import InputError
+from panomotion.io.checkpoints import Weights
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """What training needs to see. Both lists cover the same area as the frames, on grids of any size."""
+    """What training needs to see. The lists cover the same area as the frames, on grids of any size."""
 
     flows: list[Tensor]  # (B, 2, h, w) in pixels of the frames, from the first guess to the last
     features: list[tuple[Tensor, Tensor]]  # (B, C, h, w) of both frames, as they are correlated
+    orthogonal: list[Tensor] = field(default_factory=list)  # like `flows`, in the second view of a network that has one
 
 
 class FlowNetwork(nn.Module):
@@ -23,7 +25,8 @@ class FlowNetwork(nn.Module):
 
     name: ClassVar[str]
     panoramic: ClassVar[bool] = False  # made for equirectangular frames
-    multiple: ClassVar[int]  # `predict` needs sides that are multiples of this
+    unwrapped = False  # although it is panoramic, u is left as its authors' code gives it
+    multiple: int  # `predict` needs sides that are multiples of this
     width_key: ClassVar[tuple[str, int]]  # a tensor whose length tells the width factor, and that length at width 1
 
     def __init__(self, width: float) -> None:
@@ -39,6 +42,21 @@ class FlowNetwork(nn.Module):
     def predict(self, first: Tensor, second: Tensor) -> Prediction:
         raise NotImplementedError
 
+    def forward(self, first: Tensor, second: Tensor) -> Tensor:
+        """Resizes the frames to the next size that `predict` takes, and the flow back."""
+        height, width = first.shape[-2:]
+        size = (height + -height % self.multiple, width + -width % self.multiple)
+        flow = self.predict(enlarge(first.float(), size), enlarge(second.float(), size)).flows[-1]
+        return enlarge(flow, (height, width)) * flow.new_tensor([width / size[1], height / size[0]]).view(2, 1, 1)
+
+    def start_from(self, parent: "FlowNetwork") -> None:
+        """Take over what a trained network of another kind has learned."""
+        inherit(self, parent)
+
+    def prepare_for(self, weights: Weights) -> Weights:
+        """Become the variant that a checkpoint holds, and return its tensors as `load_state_dict` wants them."""
+        return weights
+
     def delicate_parameters(self) -> list[nn.Parameter]:
         """Parameters that saturate or overshoot at the rate which suits the others, and train at a lower one."""
         return []
@@ -47,6 +65,21 @@ class FlowNetwork(nn.Module):
     def own_key(key: str) -> str | None:
         """Our name for a key of the released checkpoint, or None for a tensor that the network never uses."""
         return key
+
+
+def inherit(module: nn.Module, parent: nn.Module) -> None:
+    """Start `module` from every tensor of `parent` that it also has.
+
+    Where a layer has gained channels, as GMA's GRU has over RAFT's, the new inputs start unread.
+    """
+    own = module.state_dict()
+    for key, old in parent.state_dict().items():
+        new = own.get(key)
+        if new is None or new.shape[2:] != old.shape[2:] or any(map(int.__lt__, new.shape, old.shape)):
+            continue
+        if old.ndim:
+            new[: len(old)].zero_()
+        new[tuple(map(slice, old.shape))] = old
 
 
 def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: int = 1, **more: int) -> nn.Conv2d:

@@ -11,17 +11,19 @@ from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import KernelTransformer, transformers_in
 from panomotion.flow.networks.liteflownet import LiteFlowNet
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
+from panomotion.flow.networks.panoflow import PanoFlow, PanoFlowCs
+from panomotion.flow.networks.prior.network import PriOrGma, PriOrRaft, PriOrSkFlow
 from panomotion.flow.networks.pwcnet import PwcNet
-from panomotion.flow.networks.pyramid import PyramidNetwork
+from panomotion.flow.networks.raft.csflow import CsFlow
 from panomotion.flow.networks.raft.gma import Gma
 from panomotion.flow.networks.raft.network import Raft, RaftSmall
 from panomotion.flow.networks.raft.skflow import SkFlow
-from panomotion.flow.weights import RELEASES, cached_path, shipped_path
+from panomotion.flow.weights import FINE_TUNED, RELEASES, cached_path, shipped_path
 from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
 
-NETWORKS: dict[str, type[FlowNetwork]] = {
-    kind.name: kind for kind in (Raft, RaftSmall, Gma, SkFlow, PwcNet, LiteFlowNet, LiteFlowNet360)
-}
+_PLANAR = (Raft, RaftSmall, Gma, SkFlow, CsFlow, PwcNet, LiteFlowNet)
+_PANORAMIC = (LiteFlowNet360, PriOrRaft, PriOrGma, PriOrSkFlow, PanoFlow, PanoFlowCs)
+NETWORKS: dict[str, type[FlowNetwork]] = {kind.name: kind for kind in (*_PLANAR, *_PANORAMIC)}
 _MAX_WIDTH = 4
 
 
@@ -34,8 +36,7 @@ def _build_for(kind: type[FlowNetwork], stored: Weights) -> FlowNetwork | None:
         return None
     with torch.random.fork_rng(devices=[]):  # loading must not disturb the caller's random numbers
         network = kind(width)
-        if isinstance(network, PyramidNetwork) and "cosine_costs" in weights:
-            network.use_cosine_costs()
+        weights = network.prepare_for(weights)
         layers = dict(network.named_modules())
         for key, layout in weights.items():
             name = key.removesuffix(".layout")
@@ -65,15 +66,18 @@ def load_network(path: Path | str, name: str | None = None) -> FlowNetwork:
         raise InputError(f"{path} holds weights that are not finite: its training diverged or the file is damaged")
     if isinstance(network, Raft):
         network.iterations = details.get("iterations", network.iterations)
+        network.levels = details.get("levels", network.levels)
     return network.eval()
 
 
 def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
-    """A network with the weights of a file or of a fetched release, and by default with its shipped ones."""
+    """A network with the weights of a file or those that `panomotion weights` names, and by default with its shipped ones."""
     if weights is None:
         weights = shipped_path(name)
         if not weights.exists():
             raise InputError(f"no checkpoint ships for {name}: give `weights`; `panomotion weights` lists the authors'")
+    elif weights in FINE_TUNED and not Path(weights).is_file():
+        weights = shipped_path(str(weights))
     elif weights in RELEASES and not Path(weights).is_file():
         release, weights = weights, cached_path(str(weights))
         if not weights.exists():
@@ -83,18 +87,5 @@ def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
 
 def save_network(path: Path, network: FlowNetwork, half: bool = False, **details: Any) -> None:
     if isinstance(network, Raft):
-        details = {"iterations": network.iterations} | details
+        details = {"iterations": network.iterations, "levels": network.levels} | details
     write_checkpoint(path, network.state_dict(), half, **details | {"network": network.name, "width": network.width})
-
-
-def inherit(network: FlowNetwork, parent: FlowNetwork) -> None:
-    """Start `network` from every tensor of `parent` that it also has.
-
-    Where a layer has gained input channels, as GMA's GRU has over RAFT's, the new ones start at zero.
-    """
-    own = network.state_dict()
-    for key, tensor in parent.state_dict().items():
-        if key in own and own[key].shape == tensor.shape:
-            own[key].copy_(tensor)
-        elif key in own and tensor.ndim == 4 and own[key][:, : tensor.shape[1]].shape == tensor.shape:
-            own[key].zero_()[:, : tensor.shape[1]] = tensor

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from panomotion.flow.networks.base import FlowNetwork, conv, enlarge, silent
+from panomotion.flow.networks.base import FlowNetwork, conv, silent
+from panomotion.io.checkpoints import Weights
 
 SLOPE = 0.1
 FLOW_UNIT = 20  # inside these networks, flow is in input pixels divided by this, at every level
@@ -79,7 +80,10 @@ class FeaturePyramid(nn.ModuleList):
 
 
 class PyramidNetwork(FlowNetwork):
-    """Resizes frames to the next size that the pyramid divides, and the flow back."""
+    def prepare_for(self, weights: Weights) -> Weights:
+        if "cosine_costs" in weights:
+            self.use_cosine_costs()
+        return weights
 
     def use_cosine_costs(self) -> None:
         """Correlate centred features of unit length, as UFlow does. The released weights correlate raw ones.
@@ -94,9 +98,3 @@ class PyramidNetwork(FlowNetwork):
             return first, second
         mean = (first.mean((2, 3), keepdim=True) + second.mean((2, 3), keepdim=True)) / 2
         return _unit(first - mean), _unit(second - mean)
-
-    def forward(self, first: Tensor, second: Tensor) -> Tensor:
-        height, width = first.shape[-2:]
-        size = (height + -height % self.multiple, width + -width % self.multiple)
-        flow = self.predict(enlarge(first.float(), size), enlarge(second.float(), size)).flows[-1]
-        return enlarge(flow, (height, width)) * flow.new_tensor([width / size[1], height / size[0]]).view(2, 1, 1)

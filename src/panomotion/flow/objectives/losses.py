@@ -6,6 +6,8 @@ from torch.nn import functional
 
 from panomotion.flow.networks.base import positions, sample_or_zero
 from panomotion.flow.networks.raft.correlation import correlate
+from panomotion.sphere import Equirectangular
+from panomotion.sphere.projections import wrap_columns
 
 MAX_FLOW = 400  # pixels; RAFT's limit for a usable label
 _MATCHING_STRIDES = (4, 8, 16)
@@ -36,15 +38,29 @@ def absolute_error(flow: Tensor, truth: Tensor) -> Tensor:
     return (flow - truth).abs().mean(1, keepdim=True)
 
 
-def sequence_loss(flows: list[Tensor], truth: Tensor, weight: Tensor, gamma: float = 0.8, l1: bool = True) -> Tensor:
-    """Σ γ^(N−i) · mean error of prediction i, over RAFT's iterations or a pyramid's levels."""
+def sequence_loss(
+    flows: list[Tensor], truth: Tensor, weight: Tensor, gamma: float = 0.8, l1: bool = True, wraps: bool = False
+) -> Tensor:
+    """Σ γ^(N−i) · mean error of prediction i, over RAFT's iterations or a pyramid's levels.
+
+    With `wraps`, the error in u is taken the short way round a panorama.
+    """
     error = absolute_error if l1 else end_point_error
     targets = {size: on_grid(truth, weight, flow) for size, flow in {flow.shape: flow for flow in flows}.items()}
     total = truth.new_zeros(())
     for flow in flows:
         target, share = targets[flow.shape]
+        if wraps:
+            flow = target + wrap_columns((flow - target).movedim(1, -1), truth.shape[-1]).movedim(-1, 1)
         total = gamma * total + (share * error(flow, target)).mean()
     return total
+
+
+def spherical_loss(flows: list[Tensor], truth: Tensor) -> Tensor:
+    """The sequence loss on panoramas, each pixel weighted by its area (PriOr-Flow's Equations 17 and 18)."""
+    truth, weight = usable(truth)
+    area = Equirectangular(truth.shape[-1], truth.shape[-2]).area_weights(weight)
+    return sequence_loss(flows, truth, weight * area * area.numel(), wraps=True)
 
 
 def matching_loss(features: list[tuple[Tensor, Tensor]], truth: Tensor, weight: Tensor) -> Tensor:

@@ -1,9 +1,13 @@
 """Training against true flow."""
 
+from typing import Self
+
 from torch import Tensor, nn
 
 from panomotion.flow.networks.base import FlowNetwork
-from panomotion.flow.objectives.losses import matching_loss, sequence_loss, usable
+from panomotion.flow.networks.prior.network import PriOr
+from panomotion.flow.objectives.losses import matching_loss, sequence_loss, spherical_loss, usable
+from panomotion.sphere import Equirectangular, Rotated, change_view
 from panomotion.training.loop import Batch, Objective
 
 _DELICATE_RATE = 0.25
@@ -31,3 +35,23 @@ class Pretraining(FlowObjective):
         prediction, labels = self.network.predict(batch["first"], batch["second"]), usable(batch["flow"])
         flow, matching = sequence_loss(prediction.flows, *labels), matching_loss(prediction.features, *labels)
         return {"loss": flow + self.matching * matching, "flow": flow, "matching": matching}
+
+
+class FineTuning(FlowObjective):
+    """The area-weighted sequence loss on panoramas, on both branches of a network that has two."""
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        for layer in self.modules():
+            if isinstance(layer, nn.BatchNorm2d):
+                layer.eval()  # frozen, as in RAFT's fine-tuning: the batches are small
+        return self
+
+    def forward(self, batch: Batch) -> dict[str, Tensor]:
+        prediction, truth = self.network.predict(batch["first"], batch["second"]), batch["flow"]
+        terms = {"primitive": spherical_loss(prediction.flows, truth)}
+        if isinstance(self.network, PriOr):
+            panorama = Equirectangular(truth.shape[-1], truth.shape[-2])
+            turned = change_view(truth.movedim(1, -1), panorama, Rotated(panorama, self.network.variant.rotation))
+            terms["orthogonal"] = spherical_loss(prediction.orthogonal, turned.movedim(-1, 1))
+        return {"loss": terms["primitive"] + terms.get("orthogonal", 0), **terms}

@@ -17,6 +17,9 @@ class Release:
 
 _RAFT = "https://dl.dropboxusercontent.com/s/4j4z58wuv8o0mfz/models.zip"
 _GMA = "https://github.com/zacjiang/GMA/raw/main/checkpoints/gma-{}.pth"
+_CSFLOW = (
+    "https://github.com/hmorimitsu/ptlflow/releases/download/weights1/csflow-things-ebdd403b.ckpt"  # ptlflow's copy
+)
 _DRIVE = "https://drive.google.com/uc?id={}"
 _NIKLAUS = "http://content.sniklaus.com/github/pytorch-{}/network-{}.pytorch"
 _STAGES = ("things", "chairs", "sintel", "kitti")
@@ -26,12 +29,19 @@ _SKFLOW = {
     "kitti": "1IQL8edRo-DugTFV3UpL-mN0e4k2nzLOC",
 }
 
+_PRIOR = {
+    "eft": "1QJuBMlPR1IZsqf__SO9E5YIxGKPKanC6",
+    "city": "10Npvy3Oea92-pN9jNNKr5Wu3yO6JwQJZ",
+    "flowscape": "1xP9tONXOiQelYtNJbgxml4PafenCWVeq",
+}
+
 # A network's first release is the one that the papers start from.
 RELEASES = {
     **{f"raft-{stage}": Release("raft", _RAFT, "BSD-3-Clause", f"raft-{stage}.pth") for stage in _STAGES},
     "raft-small": Release("raft-small", _RAFT, "BSD-3-Clause", "raft-small.pth"),
     **{f"gma-{stage}": Release("gma", _GMA.format(stage), "WTFPL") for stage in _STAGES},
     **{f"skflow-{stage}": Release("skflow", _DRIVE.format(file), "MIT") for stage, file in _SKFLOW.items()},
+    "csflow-things": Release("csflow", _CSFLOW, "MIT"),
     **{
         f"pwcnet-{stage}": Release("pwcnet", _NIKLAUS.format("pwc", stage), "CC BY-NC-SA 4.0")
         for stage in ("chairs-things", "default")
@@ -40,7 +50,12 @@ RELEASES = {
         f"liteflownet-{stage}": Release("liteflownet", _NIKLAUS.format("liteflownet", stage), "research only")
         for stage in ("default", "sintel", "kitti")
     },
+    **{
+        f"prior-raft-{data}": Release("prior-raft", _DRIVE.format(file), "none stated") for data, file in _PRIOR.items()
+    },
 }
+# Planar networks that ship a second time, fine-tuned on panoramas: the studies' baselines.
+FINE_TUNED = {"raft-360": "raft"}
 
 
 def release(name: str) -> Release:

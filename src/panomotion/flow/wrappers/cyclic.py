@@ -6,6 +6,7 @@ import numpy as np
 import torch
 
 from panomotion.flow.estimator import Estimator
+from panomotion.flow.networks.panoflow import shorter
 from panomotion.sphere.projections import wrap_columns
 
 
@@ -17,6 +18,4 @@ class Cyclic:
         width = first.shape[1]
         plain = self.planar(first, second)
         turned = np.roll(self.planar(*(np.roll(frame, width // 2, 1) for frame in (first, second))), -(width // 2), 1)
-        # Of the two ways round, the shorter. The released code's signed minimum would favour left and up.
-        shorter = np.hypot(*np.moveaxis(turned, -1, 0)) < np.hypot(*np.moveaxis(plain, -1, 0))
-        return wrap_columns(torch.from_numpy(np.where(shorter[..., None], turned, plain)), width).numpy()
+        return wrap_columns(shorter(torch.from_numpy(plain), torch.from_numpy(turned), dim=-1), width).numpy()

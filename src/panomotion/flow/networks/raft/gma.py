@@ -42,7 +42,8 @@ class Gma(Raft):
     def make_attention(self) -> nn.Module:
         return Attention(self.channels(128))
 
-    def make_update_block(self, costs: int) -> UpdateBlock:
+    def make_update_block(self, spare: int = 0) -> UpdateBlock:
         c = self.channels
-        gru = separable_gru(c(128), 3 * c(128))
-        return UpdateBlock(MotionEncoder(costs, c), gru, FlowHead(c(128), c(256)), mask_head(c), Aggregator(c(128)))
+        gru = separable_gru(c(128), 3 * c(128) + spare)
+        encoder, flow_head = MotionEncoder(self.costs, c), FlowHead(c(128), c(256))
+        return UpdateBlock(encoder, gru, flow_head, mask_head(c), Aggregator(c(128)))

@@ -1,13 +1,14 @@
 """RAFT (Teed and Deng, 2020) and RAFT-small. The attributes keep the names of the released checkpoints."""
 
 import re
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from panomotion.flow.networks.base import FlowNetwork, Prediction, positions
-from panomotion.flow.networks.raft.correlation import LEVELS, correlation_lookup
+from panomotion.flow.networks.raft.correlation import LEVELS, Lookup, correlation_lookup
 from panomotion.flow.networks.raft.encoders import BottleneckBlock, Encoder, InstanceNorm, ResidualBlock
 from panomotion.flow.networks.raft.update import (
     ConvGRU,
@@ -19,7 +20,16 @@ from panomotion.flow.networks.raft.update import (
     separable_gru,
 )
 
-_SMALLEST_SIDE = 8 * 2 ** (LEVELS - 1)  # leaves one cell on the pyramid's last level
+SMALLEST_SIDE = 8 * 2 ** (LEVELS - 1)  # leaves one cell on the pyramid's last level
+
+
+class Encoded(NamedTuple):
+    """What the encoders make of a pair, each (B, C, H/8, W/8)."""
+
+    first: Tensor
+    second: Tensor
+    hidden: Tensor
+    context: Tensor
 
 
 class Raft(FlowNetwork):
@@ -30,13 +40,15 @@ class Raft(FlowNetwork):
     width_key = ("fnet.conv2.weight", 256)
     radius = 4
     published_hidden = 128
+    costs = LEVELS * 9**2  # channels that a lookup gives
 
     def __init__(self, width: float = 1, iterations: int = 12) -> None:
         super().__init__(width)
         self.iterations = iterations
+        self.levels = LEVELS  # of the cost pyramid; small training frames never fill the coarse ones
         self.fnet, self.cnet = self.make_encoders()
         self.att = self.make_attention()
-        self.update_block = self.make_update_block(costs=LEVELS * (2 * self.radius + 1) ** 2)
+        self.update_block = self.make_update_block()
 
     def make_encoders(self) -> tuple[Encoder, Encoder]:
         widths, outputs = [self.channels(n) for n in (64, 96, 128)], 2 * self.channels(128)
@@ -46,34 +58,51 @@ class Raft(FlowNetwork):
     def make_attention(self) -> nn.Module | None:
         return None
 
-    def make_update_block(self, costs: int) -> UpdateBlock:
+    def make_update_block(self, spare: int = 0) -> UpdateBlock:
+        """Its GRU takes `spare` further input channels, after the usual ones."""
         c = self.channels
-        gru = separable_gru(c(128), 2 * c(128))
-        return UpdateBlock(MotionEncoder(costs, c), gru, FlowHead(c(128), c(256)), mask_head(c))
+        gru = separable_gru(c(128), 2 * c(128) + spare)
+        return UpdateBlock(MotionEncoder(self.costs, c), gru, FlowHead(c(128), c(256)), mask_head(c))
 
     def predict(self, first: Tensor, second: Tensor) -> Prediction:
-        """Only the last iteration's flow is brought to full size, which makes a training step a fifth cheaper."""
+        encoded = self.encode(first, second)
+        return Prediction(self.decode(encoded), [(encoded.first, encoded.second)])
+
+    def encode(self, first: Tensor, second: Tensor) -> Encoded:
         first, second = first / 127.5 - 1, second / 127.5 - 1
         features = self.fnet(torch.cat([first, second])).chunk(2)
-        lookup = correlation_lookup(features[0], features[1], self.radius)
         hidden, context = self.cnet(first).tensor_split([self.channels(self.published_hidden)], dim=1)
-        hidden, context = hidden.tanh(), context.relu()
-        attention = self.att(context) if self.att else None
+        return Encoded(features[0], features[1], hidden.tanh(), context.relu())
 
-        flow, flows = torch.zeros_like(hidden[:, :2], dtype=torch.float32), []
+    def decode(self, encoded: Encoded) -> list[Tensor]:
+        lookup = correlation_lookup(encoded.first, encoded.second, self.radius, self.levels)
+        return self.iterate(encoded, lookup, torch.zeros_like(encoded.hidden[:, :2], dtype=torch.float32))
+
+    def iterate(self, encoded: Encoded, lookup: Lookup, flow: Tensor) -> list[Tensor]:
+        """Only the last iteration's flow is brought to full size, which makes a training step a fifth cheaper."""
+        hidden, context, flows = encoded.hidden, encoded.context, []
+        attention = self.att(context) if self.att else None
         for remaining in reversed(range(self.iterations)):
             flow = flow.detach()
             hidden, change = self.update_block(hidden, context, lookup(positions(flow)), flow, attention)
             flow = flow + change
             flows.append(8 * flow if remaining else self.update_block.upsample(flow, hidden))
-        return Prediction(flows, [features])
+        return flows
+
+    def start_from(self, parent: FlowNetwork) -> None:
+        super().start_from(parent)
+        self.levels = getattr(parent, "levels", self.levels)
 
     def delicate_parameters(self) -> list[nn.Parameter]:
         return list(self.update_block.parameters())
 
     def forward(self, first: Tensor, second: Tensor) -> Tensor:
+        return super().forward(first, second) if self.panoramic else self.forward_padded(first, second)
+
+    def forward_padded(self, first: Tensor, second: Tensor) -> Tensor:
+        """As the authors reach a size that fits. On a panorama, padding would part the two sides of the seam."""
         height, width = first.shape[-2:]
-        rows, columns = (max(-side % self.multiple, _SMALLEST_SIDE - side) for side in (height, width))
+        rows, columns = (max(-side % 8, SMALLEST_SIDE - side) for side in (height, width))
         top, left = rows // 2, columns // 2
         padding = (left, columns - left, top, rows - top)
         first, second = (functional.pad(frame.float(), padding, mode="replicate") for frame in (first, second))
@@ -90,13 +119,14 @@ class RaftSmall(Raft):
     width_key = ("fnet.conv2.weight", 128)
     radius = 3
     published_hidden = 96
+    costs = LEVELS * 7**2
 
     def make_encoders(self) -> tuple[Encoder, Encoder]:
         widths, outputs = [self.channels(n) for n in (32, 64, 96)], self.channels(96) + self.channels(64)
         features = Encoder(BottleneckBlock, widths, self.channels(128), InstanceNorm)
         return features, Encoder(BottleneckBlock, widths, outputs, nn.Identity)
 
-    def make_update_block(self, costs: int) -> UpdateBlock:
+    def make_update_block(self, spare: int = 0) -> UpdateBlock:
         c = self.channels
-        gru = ConvGRU(c(96), c(64) + c(80) + 2, {"": (3, 3)})
-        return UpdateBlock(SmallMotionEncoder(costs, c), gru, FlowHead(c(96), c(128)))
+        gru = ConvGRU(c(96), c(64) + c(80) + 2 + spare, {"": (3, 3)})
+        return UpdateBlock(SmallMotionEncoder(self.costs, c), gru, FlowHead(c(96), c(128)))

@@ -61,15 +61,16 @@ class SuperKernelMotionEncoder(nn.Module):
         self.convf1, self.convf2 = conv(2, c(128), 1), SuperKernelBlock(c(128), c(64))
         self.conv = SuperKernelBlock(c(192) + c(64), c(128) - 2)
 
-    def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
-        return with_flow(self.conv(self.convc2(gelu(self.convc1(costs))), self.convf2(self.convf1(flow))), flow)
+    def forward(self, costs: Tensor, flow: Tensor, hint: Tensor | float = 0) -> Tensor:
+        from_costs, from_flow = self.convc2(gelu(self.convc1(costs))), self.convf2(self.convf1(flow))
+        return with_flow(self.conv(from_costs, from_flow) + hint, flow)
 
 
 class SkFlow(Gma):
     name = "skflow"
 
-    def make_update_block(self, costs: int) -> UpdateBlock:
+    def make_update_block(self, spare: int = 0) -> UpdateBlock:
         c = self.channels
-        gru, flow_head = SuperKernelBlock(4 * c(128), c(128), kernel=7), SuperKernelBlock(c(128), 2)
+        gru, flow_head = SuperKernelBlock(4 * c(128) + spare, c(128), kernel=7), SuperKernelBlock(c(128), 2)
         silent(flow_head.ffn2[-1])  # type: ignore[arg-type]
-        return UpdateBlock(SuperKernelMotionEncoder(costs, c), gru, flow_head, mask_head(c), Aggregator(c(128)))
+        return UpdateBlock(SuperKernelMotionEncoder(self.costs, c), gru, flow_head, mask_head(c), Aggregator(c(128)))

@@ -32,7 +32,8 @@ def cost_reader(costs: int, outputs: int) -> nn.Module:
     return layer
 
 
-def _keeping_size(layer: nn.Conv2d) -> nn.Conv2d:
+def keeping_size(layer: nn.Conv2d) -> nn.Conv2d:
+    """A layer that starts by passing a signal on at its size."""
     nn.init.kaiming_normal_(layer.weight)
     return layer
 
@@ -40,14 +41,15 @@ def _keeping_size(layer: nn.Conv2d) -> nn.Conv2d:
 class MotionEncoder(nn.Module):
     def __init__(self, costs: int, c: Channels) -> None:
         super().__init__()
-        self.convc1, self.convc2 = cost_reader(costs, c(256)), _keeping_size(conv(c(256), c(192)))
+        self.convc1, self.convc2 = cost_reader(costs, c(256)), keeping_size(conv(c(256), c(192)))
         self.convf1, self.convf2 = conv(2, c(128), 7), conv(c(128), c(64))
-        self.conv = _keeping_size(conv(c(192) + c(64), c(128) - 2))
+        self.conv = keeping_size(conv(c(192) + c(64), c(128) - 2))
 
-    def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
+    def forward(self, costs: Tensor, flow: Tensor, hint: Tensor | float = 0) -> Tensor:
+        """`hint` is what further inputs add to the last layer, as PriOr-Flow's do."""
         from_costs = self.convc2(self.convc1(costs).relu()).relu()
         from_flow = self.convf2(self.convf1(flow).relu()).relu()
-        return with_flow(self.conv(torch.cat([from_costs, from_flow], 1)).relu(), flow)
+        return with_flow((self.conv(torch.cat([from_costs, from_flow], 1)) + hint).relu(), flow)
 
 
 class SmallMotionEncoder(nn.Module):
@@ -55,7 +57,7 @@ class SmallMotionEncoder(nn.Module):
         super().__init__()
         self.convc1 = cost_reader(costs, c(96))
         self.convf1, self.convf2 = conv(2, c(64), 7), conv(c(64), c(32))
-        self.conv = _keeping_size(conv(c(96) + c(32), c(80)))
+        self.conv = keeping_size(conv(c(96) + c(32), c(80)))
 
     def forward(self, costs: Tensor, flow: Tensor) -> Tensor:
         from_flow = self.convf2(self.convf1(flow).relu()).relu()
@@ -88,7 +90,7 @@ def separable_gru(hidden: int, inputs: int) -> ConvGRU:
 class FlowHead(nn.Module):
     def __init__(self, hidden: int, inner: int) -> None:
         super().__init__()
-        self.conv1, self.conv2 = _keeping_size(conv(hidden, inner)), silent(conv(inner, 2))
+        self.conv1, self.conv2 = keeping_size(conv(hidden, inner)), silent(conv(inner, 2))
 
     def forward(self, hidden: Tensor) -> Tensor:
         return self.conv2(self.conv1(hidden).relu())
@@ -116,9 +118,13 @@ class UpdateBlock(nn.Module):
         self, hidden: Tensor, context: Tensor, costs: Tensor, flow: Tensor, attention: Tensor | None
     ) -> tuple[Tensor, Tensor]:
         """The next hidden state and the change of flow."""
-        motion = self.encoder(costs, flow)
+        return self.advance(hidden, context, self.encoder(costs, flow), attention)
+
+    def advance(
+        self, hidden: Tensor, context: Tensor, motion: Tensor, attention: Tensor | None, *more: Tensor
+    ) -> tuple[Tensor, Tensor]:
         inputs = [context, motion, self.aggregator(attention, motion)] if self.aggregator else [context, motion]
-        hidden = self.gru(hidden, torch.cat(inputs, 1))
+        hidden = self.gru(hidden, torch.cat([*inputs, *more], 1))
         return hidden, self.flow_head(hidden)
 
     def upsample(self, flow: Tensor, hidden: Tensor) -> Tensor:
