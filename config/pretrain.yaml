@@ -8,9 +8,17 @@ models:
     data: [pretraining]
     augment: [photometric, flips]
     presets: [smoke, full]
+  # The `raft` that ships: it goes on with larger crops and plain regions, which whole panoramas need.
+  planar-raft-final: &final
+    <<: *raft
+    start: planar-raft
+    budget: raft-final
+    augment: [blank, photometric, flips]
+    presets: [full]
   planar-raft-small: { <<: *raft, network: raft-small, budget: raft-small, presets: [full] }
-  # These two share RAFT's encoders, and so start from them.
-  planar-gma: { <<: *raft, network: gma, budget: gma, start: planar-raft, presets: [full] }
+  # These three share RAFT's encoders, and so start from them.
+  planar-gma: { <<: *final, network: gma, budget: gma, start: planar-raft-final }
+  planar-csflow: { <<: *final, network: csflow, budget: csflow, start: planar-raft-final }
   planar-skflow: { <<: *raft, network: skflow, budget: skflow, start: planar-raft, presets: [full] }
   planar-pwcnet: { <<: *raft, network: pwcnet, budget: pwcnet, presets: [full] }
   planar-liteflownet: { <<: *raft, network: liteflownet, budget: liteflownet, presets: [full] }

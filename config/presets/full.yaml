@@ -9,20 +9,28 @@ pairs_per_sequence: 1
 datasets:
   pretraining: { scenes: [city, things], camera: planar, width: 256, height: 192, train: 1200, validation: 24, test: 60 }
   planar: { scenes: [city, things], camera: planar, width: 256, height: 128, train: 200, validation: 8, test: 24, seed: 1 }
+  flying: { scenes: [things], camera: planar, width: 256, height: 128, frames: 2, train: 50, seed: 7 }
   wrapped: { wraps: planar, width: 256 }
   footage: { scenes: [city, things], width: 256, height: 128, train: 200, validation: 8, seed: 2 }
   panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 40, seed: 3 }
   large: { scenes: [city, things], width: 1024, height: 512, frames: 2, test: 12, seed: 4 }
-  city: { scenes: [city], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
-  things: { scenes: [things], width: 256, height: 128, frames: 2, test: 30, seed: 5 }
+  city: { scenes: [city], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 30, seed: 5 }
+  things: { scenes: [things], width: 256, height: 128, frames: 2, train: 160, validation: 16, test: 30, seed: 5 }
+  weather:
+    { scenes: [city], weather: [sunny, cloud, fog, rain], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 32, seed: 6 }
 
 budgets:
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
-  raft-small: { steps: 700, learning_rate: 0.003, width: 0.5, iterations: 3, crop: [96, 96], validations: 1 }
-  gma: { steps: 120, learning_rate: 0.0006, iterations: 4, crop: [128, 128] }
+  raft-final: { steps: 2400, learning_rate: 0.0015, batch: 2, iterations: 4, levels: 2, crop: [192, 160], options: { matching: 0.3 } }
+  raft-small: { steps: 1500, learning_rate: 0.003, width: 0.5, iterations: 3, levels: 2, crop: [96, 96], validations: 3 }
+  gma: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
+  csflow: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
   skflow: { steps: 1100, learning_rate: 0.003, batch: 2, iterations: 3, crop: [128, 128] }
   pwcnet: { steps: 650, validations: 1, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  distortion: { steps: 50, learning_rate: 0.0002, batch: 2, iterations: 4, crop: [128, 128], options: { matching: 0.3 } }
+  mpf: &panoramic { steps: 320, learning_rate: 0.001, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
+  flowscape: *panoramic
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 280, learning_rate: 0.0002, batch: 1, validations: 2 }

@@ -12,9 +12,17 @@ datasets:
   footage: { source: odvista } # unlabelled 360° video, in place of the paper's EgoK360
   panoramas: { source: mpf_city }
   flow360: { source: flow360 }
+  things: { source: mpf_eft }
+  city: { source: mpf_city }
+  weather: { source: flowscape }
+  flying: { source: flying_things }
 
-# The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
 budgets:
+  mpf: &prior_flow { steps: 60000, learning_rate: 0.0001, batch: 4, iterations: 12 }
+  flowscape: { <<: *prior_flow, steps: 100000, batch: 6 }
+  # PanoFlow's flow distortion, on RAFT's schedule for FlyingThings3D.
+  distortion: { steps: 100000, learning_rate: 0.000125, batch: 6, iterations: 12, crop: [720, 400], options: { matching: 0 } }
+  # The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
   transform: { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 12 } }
   refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }

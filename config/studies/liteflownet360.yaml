@@ -1,5 +1,5 @@
 title: LiteFlowNet360
-order: 1
+order: 5
 summary: >-
   Bhandari's dissertation, chapter 3. LiteFlowNet becomes spherical in three stages: kernel transformers replace its
   first layers, it is refined on planar pairs wrapped round the sphere (Sintel360 in the paper), and it then learns from

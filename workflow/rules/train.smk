@@ -32,6 +32,11 @@ rule train_planar:
         "../scripts/train.py"
 
 
+use rule train_planar as fine_tune with:
+    wildcard_constraints:
+        name=models_of("fine_tune"),
+
+
 use rule train_planar as transform with:
     wildcard_constraints:
         name=models_of("transform"),

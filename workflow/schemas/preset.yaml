@@ -51,6 +51,8 @@ properties:
         batch: *positive
         width: { type: number, multipleOf: 0.0625 }
         iterations: *positive
+        test_iterations: *positive
+        levels: { type: integer, minimum: 1, maximum: 4 }
         crop: &size { type: array, minItems: 2, maxItems: 2, items: *positive }
         resize: *size
         options: { type: object }

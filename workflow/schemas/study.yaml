@@ -7,6 +7,15 @@ properties:
   title: &text { type: string }
   summary: *text
   order: { type: integer }
+  presets: &texts { type: array, items: *text }
+  methods:
+    type: object
+    description: Built-in methods with other weights, under names of their own.
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [method]
+      properties: { method: *text, weights: *text, presets: *texts }
   models:
     type: object
     propertyNames: &names { pattern: "^[a-z0-9][a-z0-9_-]*$" }
@@ -15,13 +24,14 @@ properties:
       additionalProperties: false
       required: [kind, network, budget, data]
       properties:
-        kind: { enum: [pretrain, transform, refine, self_supervise] }
+        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise] }
         network: *text
         budget: { type: string, description: A key of the preset's budgets. }
-        data: &texts { type: array, items: *text }
+        data: *texts
         start: { type: string, description: "A model, or a network with its default weights." }
-        augment: { type: array, items: { enum: [photometric, eraser, yaw_roll, flips, rotation, distortion] } }
-        options: { type: object }
+        augment: { type: array, items: { enum: [photometric, eraser, blank, yaw_roll, flips, rotation, distortion] } }
+        options: { type: object, description: For the objective. }
+        variant: { type: object, description: For the network's constructor. }
         repeat: { type: boolean, description: Train it with each of the preset's seeds. }
         presets: *texts
   tables: &grids
@@ -58,6 +68,7 @@ properties:
               series: { type: string, description: Which curve. }
               published: { type: object, description: Text by the columns' labels., additionalProperties: *text }
               published_only: { type: boolean }
+              only: { <<: *texts, description: The data sets on which the row is measured. }
               presets: *texts
         columns:
           type: array
@@ -71,6 +82,7 @@ properties:
               probe: *probe
               metric: *text
               region: *text
+              condition: *text
               digits: { type: integer, minimum: 0 }
               interval: { type: boolean }
               best: { type: boolean, description: Whether the lowest value is set in bold. }
@@ -86,7 +98,7 @@ properties:
       properties:
         title: *text
         caption: *text
-        kind: { enum: [errors, warps, wrapping, activations] }
+        kind: { enum: [errors, warps, wrapping, views, activations] }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
         own_videos: { type: boolean }
@@ -107,6 +119,7 @@ properties:
         probe: *probe
         metric: *text
         region: *text
+        condition: *text
         expect: { enum: [lower, higher, same] }
         margin: { type: number, exclusiveMinimum: 0, description: In per cent. }
         published:

@@ -1,0 +1,458 @@
+title: PriOr-Flow
+order: 1
+summary: >-
+  Liu et al., 2025. A second branch estimates flow in the orthogonal view, where the poles lie on the equator. Its costs
+  join the first branch's (DCCL), and its flow guides that branch's updates (ODDC). Compared models start from the same
+  planar checkpoint, and get the same steps, pairs and loss. In the paper, things is MPF's EFT, city is MPF's City, and
+  the four weathers are FlowScape. EPE is in pixels, and SEPE in milliradians.
+
+models:
+  raft-things: &baseline
+    kind: fine_tune
+    network: raft
+    start: raft
+    budget: mpf
+    data: [things]
+    augment: [photometric, eraser, yaw_roll]
+    repeat: true
+  prior-raft-things: &prior { <<: *baseline, network: prior-raft, repeat: false }
+  prior-no-oddc: &ablation { <<: *prior, variant: { compensation: false }, presets: [full, paper] }
+  prior-no-confidence: { <<: *ablation, variant: { confidence: none } }
+  prior-distortion-confidence: { <<: *ablation, variant: { confidence: distortion } }
+  prior-y90: { <<: *ablation, variant: { view: y90 } }
+  prior-x45: { <<: *ablation, variant: { view: x45 } }
+  prior-released-lookup: { <<: *ablation, variant: { geometry: released } }
+  gma-things: &further { <<: *prior, network: gma, start: gma, presets: [full, paper] }
+  prior-gma-things: { <<: *further, network: prior-gma }
+  skflow-things: { <<: *further, network: skflow, start: skflow }
+  prior-skflow-things: { <<: *further, network: prior-skflow, start: skflow }
+  raft-city: &city { <<: *further, network: raft, start: raft, data: [city] }
+  prior-raft-city: { <<: *city, network: prior-raft }
+  raft-weather: &weather { <<: *city, budget: flowscape, data: [weather] }
+  prior-raft-weather: { <<: *weather, network: prior-raft }
+  panoflow-planar: &distorted
+    kind: pretrain
+    network: panoflow
+    start: raft
+    budget: distortion
+    data: [flying]
+    augment: [photometric, flips, distortion]
+    presets: [full, paper]
+  panoflow-csflow-planar: { <<: *distorted, network: panoflow-csflow, start: csflow }
+  panoflow-weather: { <<: *weather, network: panoflow, start: panoflow-planar }
+  panoflow-csflow-weather: { <<: *weather, network: panoflow-csflow, start: panoflow-csflow-planar }
+
+tables:
+  table_1:
+    title: "Table 1: the modules"
+    heading: model
+    dataset: things
+    rows:
+      - { label: zero flow, method: zero, presets: [quick, full, paper] }
+      - { label: "RAFT, before fine-tuning", method: raft, presets: [quick, full, paper] }
+      - label: RAFT
+        method: raft-things
+        published: { equator EPE: "1.09", equator SEPE: "6.29", poles EPE: "7.90", poles SEPE: "8.56", EPE: "4.49", SEPE: "7.43" }
+      - label: orthogonal view and DCCL
+        method: prior-no-oddc
+        published: { equator EPE: "1.08", equator SEPE: "6.24", poles EPE: "7.56", poles SEPE: "8.16", EPE: "4.32", SEPE: "7.20" }
+        presets: [full, paper]
+      - label: PriOr-RAFT
+        method: prior-raft-things
+        published: { equator EPE: "1.03", equator SEPE: "5.99", poles EPE: "5.57", poles SEPE: "6.47", EPE: "3.30", SEPE: "6.23" }
+    columns: &regions
+      - { label: equator EPE, metric: epe, region: equator }
+      - { label: equator SEPE, metric: sepe, region: equator }
+      - &poles_epe { label: poles EPE, metric: epe, region: poles }
+      - &poles_sepe { label: poles SEPE, metric: sepe, region: poles }
+      - &epe { label: EPE, metric: epe }
+      - &sepe { label: SEPE, metric: sepe }
+  table_2:
+    title: "Table 2: the confidence in ODDC"
+    presets: [full, paper]
+    heading: confidence
+    dataset: things
+    rows:
+      - label: none
+        method: prior-no-confidence
+        published: { poles EPE: "5.65", poles SEPE: "6.60", EPE: "3.36", SEPE: "6.37" }
+      - label: distortion map
+        method: prior-distortion-confidence
+        published: { poles EPE: "5.62", poles SEPE: "6.55", EPE: "3.34", SEPE: "6.34" }
+      - label: warping and group-wise correlation
+        method: prior-raft-things
+        published: { poles EPE: "5.57", poles SEPE: "6.47", EPE: "3.30", SEPE: "6.23" }
+    columns: [*poles_epe, *poles_sepe, *epe, *sepe]
+  table_3:
+    title: "Table 3: three backbones"
+    caption: >-
+      Published times are for 1024×512 and 12 iterations on an RTX 3090. Ours are on the run's device, while other jobs
+      may be running. Outside the paper preset, rows that name no number run 8 iterations.
+    presets: [full, paper]
+    heading: model
+    dataset: things
+    rows:
+      - { label: RAFT, method: raft-things, published: { EPE: "4.49", SEPE: "7.43", ms: "70" } }
+      - { label: "PriOr-RAFT, 4 iterations", method: prior-raft-things@4, published: { EPE: "3.89", SEPE: "7.17", ms: "100" } }
+      - { label: PriOr-RAFT, method: prior-raft-things, published: { EPE: "3.30", SEPE: "6.23", ms: "200" } }
+      - { label: GMA, method: gma-things, published: { EPE: "4.26", SEPE: "7.07", ms: "70" } }
+      - { label: "PriOr-GMA, 4 iterations", method: prior-gma-things@4, published: { EPE: "3.51", SEPE: "6.68", ms: "100" } }
+      - { label: PriOr-GMA, method: prior-gma-things, published: { EPE: "3.25", SEPE: "6.17", ms: "200" } }
+      - { label: SKFlow, method: skflow-things, published: { EPE: "3.79", SEPE: "6.55", ms: "120" } }
+      - { label: "PriOr-SKFlow, 4 iterations", method: prior-skflow-things@4, published: { EPE: "3.33", SEPE: "6.28", ms: "130" } }
+      - { label: PriOr-SKFlow, method: prior-skflow-things, published: { EPE: "3.19", SEPE: "6.13", ms: "300" } }
+    columns: [*epe, *sepe, { label: ms, metric: milliseconds, digits: 0, best: false }]
+  table_4:
+    title: "Table 4: the second view"
+    presets: [full, paper]
+    heading: rotation
+    dataset: things
+    rows:
+      - { label: 90° about y, method: prior-y90, published: { EPE: "3.55", SEPE: "6.46" } }
+      - { label: 45° about x, method: prior-x45, published: { EPE: "3.41", SEPE: "6.46" } }
+      - { label: 90° about x, method: prior-raft-things, published: { EPE: "3.30", SEPE: "6.23" } }
+    columns: [*epe, *sepe]
+  table_5:
+    title: "Table 5: iterations"
+    caption: EPE. Outside the paper preset, both are trained with 4 iterations.
+    presets: [full, paper]
+    heading: model, iterations
+    dataset: things
+    rows: &iterations
+      - { label: "RAFT, 3", series: RAFT, x: 3, method: raft-things@3, published: { EPE: "6.09" } }
+      - { label: "RAFT, 4", series: RAFT, x: 4, method: raft-things@4, published: { EPE: "5.49" } }
+      - { label: "RAFT, 8", series: RAFT, x: 8, method: raft-things@8, published: { EPE: "4.64" } }
+      - { label: "RAFT, 12", series: RAFT, x: 12, method: raft-things@12, published: { EPE: "4.49" } }
+      - { label: "RAFT, 16", series: RAFT, x: 16, method: raft-things@16, published: { EPE: "4.48" } }
+      - { label: "PriOr-RAFT, 3", series: PriOr-RAFT, x: 3, method: prior-raft-things@3, published: { EPE: "4.37" } }
+      - { label: "PriOr-RAFT, 4", series: PriOr-RAFT, x: 4, method: prior-raft-things@4, published: { EPE: "3.89" } }
+      - { label: "PriOr-RAFT, 8", series: PriOr-RAFT, x: 8, method: prior-raft-things@8, published: { EPE: "3.39" } }
+      - { label: "PriOr-RAFT, 12", series: PriOr-RAFT, x: 12, method: prior-raft-things@12, published: { EPE: "3.30" } }
+      - { label: "PriOr-RAFT, 16", series: PriOr-RAFT, x: 16, method: prior-raft-things@16, published: { EPE: "3.30" } }
+    columns: [*epe]
+  table_6:
+    title: "Table 6: the comparison"
+    caption: >-
+      Fine-tuned methods have a model for things, one for city, and one for all weathers. PanoFlow's starting point has
+      first been trained with flow distortion on planar pairs, which is more training than the others get. The paper's
+      column for both of MPF's scenes is the mean of the two.
+    presets: [quick, full, paper]
+    rows:
+      - { label: zero flow, method: zero }
+      - label: SphereNet on RAFT
+        method: spherenet:raft
+        published: { things EPE: "13.2", things SEPE: "15.7", city EPE: "8.28", city SEPE: "7.44", sunny EPE: "13.7", sunny SEPE: "22.9", cloud EPE: "9.94", cloud SEPE: "15.6", fog EPE: "12.5", fog SEPE: "19.3", rain EPE: "13.3", rain SEPE: "20.2", all weathers EPE: "12.9", all weathers SEPE: "21.0" }
+      - label: SphereNet on LiteFlowNet, for OmniFlowNet
+        method: spherenet:liteflownet
+        published: { all weathers EPE: "19.6" }
+        presets: [full, paper]
+      - label: tangent images with DIS
+        method: tangent:dis
+        published: { things EPE: "8.04", things SEPE: "19.3", city EPE: "3.74", city SEPE: "6.48", sunny EPE: "19.6", sunny SEPE: "31.1", cloud EPE: "15.6", cloud SEPE: "25.4", fog EPE: "17.6", fog SEPE: "27.8", rain EPE: "19.6", rain SEPE: "31.9", all weathers EPE: "18.7", all weathers SEPE: "29.9" }
+      - label: tangent images with RAFT
+        method: tangent:raft
+        published: { things EPE: "4.38", things SEPE: "9.52", city EPE: "3.13", city SEPE: "5.06", sunny EPE: "19.6", sunny SEPE: "28.2", cloud EPE: "14.7", cloud SEPE: "17.9", fog EPE: "17.8", fog SEPE: "23.8", rain EPE: "17.3", rain SEPE: "22.7", all weathers EPE: "18.3", all weathers SEPE: "25.3" }
+        presets: [full, paper]
+      - label: PanoFlow on RAFT
+        method: panoflow-weather
+        published: { sunny EPE: "3.61", sunny SEPE: "5.19", cloud EPE: "1.38", cloud SEPE: "1.97", fog EPE: "3.60", fog SEPE: "4.78", rain EPE: "4.25", rain SEPE: "5.92", all weathers EPE: "3.38", all weathers SEPE: "4.78" }
+        only: [weather]
+        presets: [full, paper]
+      - label: PanoFlow on CSFlow
+        method: panoflow-csflow-weather
+        published: { sunny EPE: "3.55", sunny SEPE: "4.76", cloud EPE: "1.47", cloud SEPE: "1.86", fog EPE: "3.55", fog SEPE: "4.70", rain EPE: "3.93", rain SEPE: "5.46", all weathers EPE: "3.31", all weathers SEPE: "4.44" }
+        only: [weather]
+        presets: [full, paper]
+      - { label: "RAFT, fine-tuned", method: "raft-{dataset}" }
+      - label: PriOr-RAFT
+        method: "prior-raft-{dataset}"
+        published: { things EPE: "3.30", things SEPE: "6.23", city EPE: "1.13", city SEPE: "1.88", sunny EPE: "2.41", sunny SEPE: "3.56", cloud EPE: "0.93", cloud SEPE: "1.36", fog EPE: "2.81", fog SEPE: "4.09", rain EPE: "2.95", rain SEPE: "4.71", all weathers EPE: "2.33", all weathers SEPE: "3.49" }
+      - { method: "sphere:dis" }
+      - { method: "sphere:raft" }
+    columns:
+      - { label: things EPE, dataset: things, metric: epe }
+      - { label: things SEPE, dataset: things, metric: sepe }
+      - &city_column { label: city EPE, dataset: city, metric: epe, presets: [full, paper] }
+      - { <<: *city_column, label: city SEPE, metric: sepe }
+      - { <<: *city_column, label: sunny EPE, dataset: weather, condition: sunny, metric: epe }
+      - { <<: *city_column, label: sunny SEPE, dataset: weather, condition: sunny, metric: sepe }
+      - { <<: *city_column, label: cloud EPE, dataset: weather, condition: cloud, metric: epe }
+      - { <<: *city_column, label: cloud SEPE, dataset: weather, condition: cloud, metric: sepe }
+      - { <<: *city_column, label: fog EPE, dataset: weather, condition: fog, metric: epe }
+      - { <<: *city_column, label: fog SEPE, dataset: weather, condition: fog, metric: sepe }
+      - { <<: *city_column, label: rain EPE, dataset: weather, condition: rain, metric: epe }
+      - { <<: *city_column, label: rain SEPE, dataset: weather, condition: rain, metric: sepe }
+      - { <<: *city_column, label: all weathers EPE, dataset: weather, metric: epe }
+      - { <<: *city_column, label: all weathers SEPE, dataset: weather, metric: sepe }
+  table_7:
+    title: "Table 7: regions, in all weathers"
+    presets: [full, paper]
+    heading: model
+    dataset: weather
+    rows:
+      - label: PanoFlow
+        method: panoflow-weather
+        published: { equator EPE: "0.52", equator SEPE: "2.87", poles EPE: "6.25", poles SEPE: "6.68", EPE: "3.38", SEPE: "4.78" }
+      - label: PriOr-RAFT
+        method: prior-raft-weather
+        published: { equator EPE: "0.53", equator SEPE: "2.94", poles EPE: "4.13", poles SEPE: "4.03", EPE: "2.33", SEPE: "3.49" }
+    columns: *regions
+  lookup:
+    title: "Not in the paper: the released lookup against exact geometry"
+    caption: Each is trained with its own.
+    presets: [full, paper]
+    heading: geometry
+    dataset: things
+    rows:
+      - { label: released, method: prior-released-lookup }
+      - { label: exact, method: prior-raft-things }
+    columns: *regions
+  turned:
+    title: "Not in the paper: both frames rolled by half the width, or rotated at random"
+    caption: >-
+      On things, which has no upright. A 360° method should not care. A change is the mean over pairs of the absolute
+      change in SEPE. PanoFlow was trained on the weathers.
+    presets: [full, paper]
+    dataset: things
+    probe: turned
+    rows:
+      - { label: SphereNet on RAFT, method: "spherenet:raft" }
+      - { label: "SphereNet on LiteFlowNet", method: "spherenet:liteflownet" }
+      - { label: tangent images with DIS, method: "tangent:dis" }
+      - { label: tangent images with RAFT, method: "tangent:raft" }
+      - { label: PanoFlow on RAFT, method: panoflow-weather }
+      - { label: PanoFlow on CSFlow, method: panoflow-csflow-weather }
+      - { label: "RAFT, fine-tuned", method: raft-things }
+      - { label: PriOr-RAFT, method: prior-raft-things }
+      - { method: "sphere:dis" }
+      - { method: "sphere:raft" }
+    columns:
+      - { label: SEPE, metric: sepe_upright }
+      - { label: rolled, metric: sepe_rolled }
+      - { label: rotated, metric: sepe_rotated }
+      - { label: "change, rolled (%)", metric: change_rolled, digits: 1 }
+      - { label: "change, rotated (%)", metric: change_rotated, digits: 1 }
+
+plots:
+  iterations:
+    title: Error against iterations
+    caption: Lines are 95% intervals over sequences. All points share their scenes, so differences are surer than that.
+    presets: [full, paper]
+    kind: curves
+    heading: iterations
+    dataset: things
+    rows: *iterations
+    columns: [*epe, *poles_epe, *sepe]
+
+pictures:
+  figure_3:
+    title: "Figures 2 and 3: the two views, and their distortion"
+    caption: Distortion is 1 − cos(latitude) in each view, drawn at the primitive view's pixels; brighter is more.
+    presets: [quick, full, paper]
+    kind: views
+    data: { frame: city }
+  figure_6:
+    title: "Figure 6: flow and its error"
+    caption: &errors The middle test pair. Errors run from black for none to pale yellow for 50 mrad.
+    presets: [quick, full, paper]
+    kind: errors
+    data: { things: things, city: city }
+    methods: { "RAFT, fine-tuned on things": raft-things, "PriOr-RAFT, trained on things": prior-raft-things }
+  figure_7:
+    title: "Figure 7: against PanoFlow"
+    caption: *errors
+    presets: [full, paper]
+    kind: errors
+    data: { weather: weather }
+    methods: &on_weather { PanoFlow: panoflow-weather, PriOr-RAFT: prior-raft-weather }
+  figure_8:
+    title: "Figure 8: on other footage than they were trained on, and on yours"
+    caption: &warps Differences run from black for none to pale yellow for 40 grey levels; the first column's is with no warping.
+    presets: [full, paper]
+    kind: warps
+    data: { things: things }
+    methods: *on_weather
+    own_videos: true
+  figure_8_shipped:
+    title: "Figure 8: the shipped checkpoints, also on your footage"
+    caption: *warps
+    presets: [quick]
+    kind: warps
+    data: { things: things }
+    methods: { PanoFlow: panoflow, PriOr-RAFT: prior-raft }
+    own_videos: true
+
+claims:
+  - &main
+    claim: PriOr-RAFT has lower EPE than RAFT
+    method: prior-raft-things
+    baseline: raft-things
+    dataset: things
+    metric: epe
+    expect: lower
+    published: [4.49, 3.30]
+  - { <<: *main, claim: PriOr-RAFT has lower EPE than RAFT at the poles, region: poles, published: [7.90, 5.57] }
+  - { <<: *main, claim: PriOr-RAFT has lower SEPE than RAFT, metric: sepe, published: [7.43, 6.23] }
+  - &more { <<: *main, claim: DCCL lowers EPE, method: prior-no-oddc, published: [4.49, 4.32], presets: [full, paper] }
+  - <<: *more
+    claim: ODDC lowers EPE at the poles
+    method: prior-raft-things
+    baseline: prior-no-oddc
+    region: poles
+    published: [7.56, 5.57]
+  - <<: *more
+    claim: Confidence by warping has lower EPE than none
+    method: prior-raft-things
+    baseline: prior-no-confidence
+    published: [3.36, 3.30]
+  - <<: *more
+    claim: Confidence by warping has lower EPE than the distortion map
+    method: prior-raft-things
+    baseline: prior-distortion-confidence
+    published: [3.34, 3.30]
+  - <<: *more
+    claim: PriOr-GMA has lower EPE than GMA
+    method: prior-gma-things
+    baseline: gma-things
+    published: [4.26, 3.25]
+  - <<: *more
+    claim: PriOr-GMA has lower SEPE than GMA
+    method: prior-gma-things
+    baseline: gma-things
+    metric: sepe
+    published: [7.07, 6.17]
+  - <<: *more
+    claim: PriOr-SKFlow has lower EPE than SKFlow
+    method: prior-skflow-things
+    baseline: skflow-things
+    published: [3.79, 3.19]
+  - <<: *more
+    claim: PriOr-SKFlow has lower SEPE than SKFlow
+    method: prior-skflow-things
+    baseline: skflow-things
+    metric: sepe
+    published: [6.55, 6.13]
+  - <<: *more
+    claim: With 4 iterations, PriOr-RAFT still has lower EPE than RAFT
+    method: prior-raft-things@4
+    baseline: raft-things
+    published: [4.49, 3.89]
+  - <<: *more
+    claim: With 4 iterations, PriOr-GMA still has lower EPE than GMA
+    method: prior-gma-things@4
+    baseline: gma-things
+    published: [4.26, 3.51]
+  - <<: *more
+    claim: With 4 iterations, PriOr-SKFlow still has lower EPE than SKFlow
+    method: prior-skflow-things@4
+    baseline: skflow-things
+    published: [3.79, 3.33]
+  - <<: *more
+    claim: A quarter turn about x has lower EPE than one about y
+    method: prior-raft-things
+    baseline: prior-y90
+    published: [3.55, 3.30]
+  - <<: *more
+    claim: A turn of 90° has lower EPE than one of 45°
+    method: prior-raft-things
+    baseline: prior-x45
+    published: [3.41, 3.30]
+  - <<: *more
+    claim: With 3 iterations, PriOr-RAFT has lower EPE than RAFT with 12
+    method: prior-raft-things@3
+    baseline: raft-things@12
+    published: [4.49, 4.37]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than SphereNet on things
+    method: prior-raft-things
+    baseline: spherenet:raft
+    published: [13.2, 3.30]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than tangent images with RAFT on things
+    method: prior-raft-things
+    baseline: tangent:raft
+    published: [4.38, 3.30]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than tangent images with DIS on things
+    method: prior-raft-things
+    baseline: tangent:dis
+    published: [8.04, 3.30]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than tangent images with RAFT on city
+    method: prior-raft-city
+    baseline: tangent:raft
+    dataset: city
+    published: [3.13, 1.13]
+  - <<: *more
+    claim: SphereNet on RAFT has lower EPE than OmniFlowNet's stand-in
+    method: spherenet:raft
+    baseline: spherenet:liteflownet
+    dataset: weather
+    published: [19.6, 12.9]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than PanoFlow on CSFlow
+    method: prior-raft-weather
+    baseline: panoflow-csflow-weather
+    dataset: weather
+    published: [3.31, 2.33]
+  - <<: *more
+    claim: PriOr-RAFT has lower SEPE than PanoFlow on CSFlow
+    method: prior-raft-weather
+    baseline: panoflow-csflow-weather
+    dataset: weather
+    metric: sepe
+    published: [4.44, 3.49]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than PanoFlow in sun
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    condition: sunny
+    published: [3.61, 2.41]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than PanoFlow in cloud
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    condition: cloud
+    published: [1.38, 0.93]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than PanoFlow in fog
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    condition: fog
+    published: [3.60, 2.81]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than PanoFlow in rain
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    condition: rain
+    published: [4.25, 2.95]
+  - <<: *more
+    claim: PriOr-RAFT has lower SEPE than PanoFlow at the poles
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    metric: sepe
+    region: poles
+    published: [6.68, 4.03]
+  - <<: *more
+    claim: PriOr-RAFT has slightly higher SEPE than PanoFlow at the equator
+    method: prior-raft-weather
+    baseline: panoflow-weather
+    dataset: weather
+    metric: sepe
+    region: equator
+    expect: higher
+    published: [2.87, 2.94]
+  - &own
+    claim: "Not in the paper: exact geometry has lower EPE than the released lookup"
+    method: prior-raft-things
+    baseline: prior-released-lookup
+    dataset: things
+    metric: epe
+    expect: lower
+    presets: [full, paper]
+  - { <<: *own, claim: "Not in the paper: fine-tuning lowers RAFT's EPE", method: raft-things, baseline: raft }
