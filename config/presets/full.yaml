@@ -29,7 +29,7 @@ budgets:
   pwcnet: { steps: 650, validations: 1, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   distortion: { steps: 50, learning_rate: 0.0002, batch: 2, iterations: 4, crop: [128, 128], options: { matching: 0.3 } }
-  mpf: &panoramic { steps: 320, learning_rate: 0.001, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
+  mpf: &panoramic { steps: 200, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
   flowscape: *panoramic
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }

@@ -15,7 +15,7 @@ datasets:
   things: { scenes: [things], width: 256, height: 128, frames: 2, train: 30, validation: 2, test: 10, seed: 5 }
 
 budgets:
-  mpf: { steps: 60, learning_rate: 0.001, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
+  mpf: { steps: 60, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
   transform: { steps: 20, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 40, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 30, learning_rate: 0.0002, batch: 1, validations: 1 }

@@ -78,7 +78,7 @@ tables:
       - { label: "change, rotated (%)", metric: change_rotated, digits: 1 }
   planar:
     title: Planar networks on planar scenes
-    presets: [paper]
+    presets: [full, paper]
     dataset: pretraining
     rank: true
     rows:
@@ -88,6 +88,7 @@ tables:
       - { method: raft-small }
       - { method: gma }
       - { method: skflow }
+      - { method: csflow }
       - { method: pwcnet }
       - { method: liteflownet }
     columns:

@@ -30,8 +30,8 @@ def _as_frame(frame: object) -> np.ndarray:
 class Checked:
     """An estimator as users get it: it refuses frames that break the contract."""
 
-    def __init__(self, name: str, estimate: Estimator) -> None:
-        self.name, self.estimate = name, estimate
+    def __init__(self, name: str, estimate: Estimator, parameters: int = 0) -> None:
+        self.name, self.estimate, self.parameters = name, estimate, parameters
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         first, second = _as_frame(first), _as_frame(second)

@@ -82,6 +82,27 @@ def score_against_truth(flow: np.ndarray, truth: np.ndarray, projection: Project
     return scores
 
 
+def _bands(values: Tensor, top: float, count: int) -> dict[str, Tensor]:
+    """Masks of equal ranges of `values` from 0 to `top`, named by their centres."""
+    band = (values * (count / top)).floor().clamp_max(count - 1)
+    return {f"{(n + 0.5) * top / count:g}": band == n for n in range(count)}
+
+
+def score_profiles(flow: np.ndarray, pair: Pair) -> list[Score]:
+    """A panorama's errors in bands of latitude, north and south together, and of distortion density."""
+    panorama, found, true = pair.projection, torch.from_numpy(flow), torch.from_numpy(pair.flow)
+    if not isinstance(panorama, Equirectangular):
+        return []
+    latitude = _bands(panorama.latitude(panorama.grid()[..., 1]).abs().rad2deg(), 90, 6)
+    density, epe = _bands(distortion_density(panorama), 1, 5), end_point_error(found, true, panorama)
+    return [
+        *_means("epe_by_latitude", epe, latitude),
+        *_means("sepe_by_latitude", spherical_error(found, true, panorama), latitude),
+        *_means("epe_by_density", epe, density),
+        *_means("ae_by_density", angular_error(true + panorama.wrap(found - true), true), density),
+    ]
+
+
 def score_warping(flow: np.ndarray, pair: Pair) -> list[Score]:
     errors = warping_error(pair.first, pair.second, torch.from_numpy(flow), pair.projection)
     return list(_means("warping_error", errors, _regions(pair.projection)))

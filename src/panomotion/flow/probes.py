@@ -12,7 +12,7 @@ from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.evaluation.scores import Score, Scored
 from panomotion.flow.estimator import Estimator
-from panomotion.flow.metrics import score_pair, spherical_error
+from panomotion.flow.metrics import score_pair, score_profiles, spherical_error
 from panomotion.flow.photometric import photometric_loss
 from panomotion.progress import track
 from panomotion.sphere import Rotated, change_view, random_rotation
@@ -28,7 +28,8 @@ def timed(estimate: Estimator, first: np.ndarray, second: np.ndarray) -> tuple[n
 
 def accuracy(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> list[Score]:
     flow, duration = timed(estimate, pair.first, pair.second)
-    return [*score_pair(flow, pair), duration]
+    size = Score("million_parameters", "all", getattr(estimate, "parameters", 0) / 1e6)
+    return [*score_pair(flow, pair), *score_profiles(flow, pair), duration, size]
 
 
 def turned(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> list[Score]:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from torch import Tensor
+
 from panomotion.errors import InputError
 from panomotion.flow.dis import Dis
 from panomotion.flow.estimator import Checked, Estimator, zero_flow
@@ -46,4 +48,5 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
         planar = _network(inner, weights, wrapper == "spherenet", **options)
     else:
         planar = Dis() if inner == "dis" else zero_flow
-    return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar)
+    parameters = sum(map(Tensor.numel, planar.network.parameters())) if isinstance(planar, NetworkEstimator) else 0
+    return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar, parameters)

@@ -71,7 +71,7 @@ def load_network(path: Path | str, name: str | None = None) -> FlowNetwork:
 
 
 def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
-    """A network with the weights of a file or those that `panomotion weights` names, and by default with its shipped ones."""
+    """A network with the weights of a file or of a name in `panomotion weights`; by default its shipped ones."""
     if weights is None:
         weights = shipped_path(name)
         if not weights.exists():

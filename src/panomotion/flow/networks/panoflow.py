@@ -1,4 +1,4 @@
-"""PanoFlow (Shi et al., 2023): a deformable first layer, and cyclic estimation. Its flow distortion is an augmentation."""
+"""PanoFlow (Shi et al., 2023): a deformable first layer and cyclic estimation. `augment` has its flow distortion."""
 
 from functools import partial
 
