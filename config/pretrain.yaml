@@ -18,7 +18,7 @@ models:
   planar-raft-small: { <<: *raft, network: raft-small, budget: raft-small, presets: [full] }
   # These three share RAFT's encoders, and so start from them.
   planar-gma: { <<: *final, network: gma, budget: gma, start: planar-raft-final }
-  planar-csflow: { <<: *final, network: csflow, budget: csflow, start: planar-raft-final }
+  planar-csflow: { <<: *final, network: csflow, budget: csflow, start: raft }
   planar-skflow: { <<: *raft, network: skflow, budget: skflow, start: planar-raft, presets: [full] }
   planar-pwcnet: { <<: *raft, network: pwcnet, budget: pwcnet, presets: [full] }
   planar-liteflownet: { <<: *raft, network: liteflownet, budget: liteflownet, presets: [full] }
