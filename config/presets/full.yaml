@@ -26,7 +26,7 @@ budgets:
   gma: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
   csflow: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
   skflow: { steps: 1100, learning_rate: 0.003, batch: 2, iterations: 3, crop: [128, 128] }
-  pwcnet: { steps: 650, validations: 1, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
+  pwcnet: { steps: 2200, validations: 2, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   distortion: { steps: 50, learning_rate: 0.0002, batch: 2, iterations: 4, crop: [128, 128], options: { matching: 0.3 } }
   mpf: &panoramic { steps: 200, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
