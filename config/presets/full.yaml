@@ -16,6 +16,7 @@ datasets:
   large: { scenes: [city, things], width: 1024, height: 512, frames: 2, test: 12, seed: 4 }
   city: { scenes: [city], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 30, seed: 5 }
   things: { scenes: [things], width: 256, height: 128, frames: 2, train: 160, validation: 16, test: 30, seed: 5 }
+  animated: { scenes: [city, things], width: 256, height: 128, frames: 2, train: 160, validation: 16, test: 30, seed: 8 }
   weather:
     { scenes: [city], weather: [sunny, cloud, fog, rain], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 32, seed: 6 }
 
@@ -31,6 +32,10 @@ budgets:
   distortion: { steps: 50, learning_rate: 0.0002, batch: 2, iterations: 4, crop: [128, 128], options: { matching: 0.3 } }
   mpf: &panoramic { steps: 200, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
   flowscape: *panoramic
+  slof: *panoramic
+  ktn: { steps: 100, learning_rate: 0.001, batch: 1, test_iterations: 8, validations: 1, options: { tied_rows: 8 } }
+  projection: { steps: 200, learning_rate: 0.0004, batch: 1, validations: 1 }
+  fusion: { steps: 160, learning_rate: 0.003, batch: 1, validations: 1 }
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 280, learning_rate: 0.0002, batch: 1, validations: 2 }

@@ -11,7 +11,8 @@ datasets:
   wrapped: { wraps: planar, width: 1024 } # Sintel360
   footage: { source: odvista } # unlabelled 360° video, in place of the paper's EgoK360
   panoramas: { source: mpf_city }
-  flow360: { source: flow360 }
+  flow360: &flow360 { source: flow360 }
+  animated: *flow360
   things: { source: mpf_eft }
   city: { source: mpf_city }
   weather: { source: flowscape }
@@ -22,7 +23,13 @@ budgets:
   flowscape: { <<: *prior_flow, steps: 100000, batch: 6 }
   # PanoFlow's flow distortion, on RAFT's schedule for FlyingThings3D.
   distortion: { steps: 100000, learning_rate: 0.000125, batch: 6, iterations: 12, crop: [720, 400], options: { matching: 0 } }
+  # SLOF's released settings: 100 epochs of FLOW360 at a peak rate of 0.05 · batch / 256.
+  slof: { steps: 33750, learning_rate: 0.0015625, weight_decay: 0.00005, batch: 8, iterations: 12, resize: [640, 320] }
+  # MPF-Net's schedule is not published, so these are our choices.
+  projection: { steps: 60000, learning_rate: 0.0001, optimiser: adam, schedule: halving, batch: 4 }
+  fusion: { steps: 20000, learning_rate: 0.0001, optimiser: adam, schedule: halving, batch: 4 }
   # The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
-  transform: { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 12 } }
+  transform: &transform { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 12 } }
+  ktn: *transform
   refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }

@@ -13,9 +13,13 @@ datasets:
   panoramas: { scenes: [city, things], width: 256, height: 128, frames: 2, test: 20, seed: 3 }
   city: { scenes: [city], width: 256, height: 128, frames: 2, test: 10, seed: 5 }
   things: { scenes: [things], width: 256, height: 128, frames: 2, train: 30, validation: 2, test: 10, seed: 5 }
+  animated: { scenes: [city, things], width: 256, height: 128, frames: 2, train: 20, validation: 2, test: 10, seed: 8 }
 
 budgets:
   mpf: { steps: 60, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
+  slof: { steps: 30, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
+  projection: { steps: 20, learning_rate: 0.0004, batch: 1, validations: 1 }
+  fusion: { steps: 20, learning_rate: 0.003, batch: 1, validations: 1 }
   transform: { steps: 20, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 40, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 30, learning_rate: 0.0002, batch: 1, validations: 1 }

@@ -12,10 +12,14 @@ datasets:
   footage: { scenes: [city, things], width: 64, height: 32, train: 2, validation: 1, seed: 2 }
   panoramas: { scenes: [city, things], width: 128, height: 64, frames: 2, test: 4, seed: 3 }
   things: { scenes: [things], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 5 }
+  animated: { scenes: [city], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 8 }
 
 budgets:
-  mpf: { steps: 2, learning_rate: 0.0001, batch: 1, iterations: 2 }
+  mpf: &recurrent { steps: 2, learning_rate: 0.0001, batch: 1, iterations: 2 }
+  slof: *recurrent
   raft: { steps: 2, learning_rate: 0.001, batch: 2, validations: 1, width: 0.125, iterations: 2 }
   transform: { steps: 2, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: &brief { steps: 2, learning_rate: 0.0001, batch: 1, validations: 1 }
   self_supervise: *brief
+  projection: *brief
+  fusion: *brief

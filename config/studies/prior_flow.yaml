@@ -30,6 +30,9 @@ models:
   prior-raft-city: { <<: *city, network: prior-raft }
   raft-weather: &weather { <<: *city, budget: flowscape, data: [weather] }
   prior-raft-weather: { <<: *weather, network: prior-raft }
+  slof-things: &slof { <<: *further, kind: siamese, network: raft, start: raft }
+  slof-city: { <<: *slof, data: [city] }
+  slof-weather: { <<: *slof, budget: flowscape, data: [weather] }
   panoflow-planar: &distorted
     kind: pretrain
     network: panoflow
@@ -153,6 +156,15 @@ tables:
         method: tangent:raft
         published: { things EPE: "4.38", things SEPE: "9.52", city EPE: "3.13", city SEPE: "5.06", sunny EPE: "19.6", sunny SEPE: "28.2", cloud EPE: "14.7", cloud SEPE: "17.9", fog EPE: "17.8", fog SEPE: "23.8", rain EPE: "17.3", rain SEPE: "22.7", all weathers EPE: "18.3", all weathers SEPE: "25.3" }
         presets: [full, paper]
+      - label: MPF-Net
+        method: "mpf-ec-{dataset}"
+        published: { things EPE: "5.06", things SEPE: "10.49", city EPE: "1.78", city SEPE: "3.24" }
+        only: [things, city]
+        presets: [full, paper]
+      - label: SLOF
+        method: "slof-{dataset}"
+        published: { things EPE: "4.98", things SEPE: "8.20", city EPE: "1.35", city SEPE: "2.06", sunny EPE: "7.84", sunny SEPE: "6.07", cloud EPE: "6.00", cloud SEPE: "3.64", fog EPE: "8.08", fog SEPE: "6.35", rain EPE: "7.66", rain SEPE: "6.24", all weathers EPE: "7.59", all weathers SEPE: "5.79" }
+        presets: [full, paper]
       - label: PanoFlow on RAFT
         method: panoflow-weather
         published: { sunny EPE: "3.61", sunny SEPE: "5.19", cloud EPE: "1.38", cloud SEPE: "1.97", fog EPE: "3.60", fog SEPE: "4.78", rain EPE: "4.25", rain SEPE: "5.92", all weathers EPE: "3.38", all weathers SEPE: "4.78" }
@@ -220,6 +232,8 @@ tables:
       - { label: "SphereNet on LiteFlowNet", method: "spherenet:liteflownet" }
       - { label: tangent images with DIS, method: "tangent:dis" }
       - { label: tangent images with RAFT, method: "tangent:raft" }
+      - { label: MPF-Net, method: mpf-ec-things }
+      - { label: SLOF, method: slof-things }
       - { label: PanoFlow on RAFT, method: panoflow-weather }
       - { label: PanoFlow on CSFlow, method: panoflow-csflow-weather }
       - { label: "RAFT, fine-tuned", method: raft-things }
@@ -258,6 +272,13 @@ pictures:
     kind: errors
     data: { things: things, city: city }
     methods: { "RAFT, fine-tuned on things": raft-things, "PriOr-RAFT, trained on things": prior-raft-things }
+  figure_6_slof:
+    title: "Figure 6: against SLOF"
+    caption: *errors
+    presets: [full, paper]
+    kind: errors
+    data: { things: things }
+    methods: { SLOF: slof-things, PriOr-RAFT: prior-raft-things }
   figure_7:
     title: "Figure 7: against PanoFlow"
     caption: *errors
@@ -383,6 +404,55 @@ claims:
     baseline: tangent:raft
     dataset: city
     published: [3.13, 1.13]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than SLOF on things
+    method: prior-raft-things
+    baseline: slof-things
+    dataset: things
+    metric: epe
+    published: [4.98, 3.30]
+  - <<: *more
+    claim: PriOr-RAFT has lower SEPE than SLOF on things
+    method: prior-raft-things
+    baseline: slof-things
+    dataset: things
+    metric: sepe
+    published: [8.20, 6.23]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than SLOF on city
+    method: prior-raft-city
+    baseline: slof-city
+    dataset: city
+    metric: epe
+    published: [1.35, 1.13]
+  - <<: *more
+    claim: PriOr-RAFT has lower SEPE than SLOF on city
+    method: prior-raft-city
+    baseline: slof-city
+    dataset: city
+    metric: sepe
+    published: [2.06, 1.88]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than SLOF on weather
+    method: prior-raft-weather
+    baseline: slof-weather
+    dataset: weather
+    metric: epe
+    published: [7.59, 2.33]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than MPF-Net on things
+    method: prior-raft-things
+    baseline: mpf-ec-things
+    dataset: things
+    metric: epe
+    published: [5.06, 3.30]
+  - <<: *more
+    claim: PriOr-RAFT has lower EPE than MPF-Net on city
+    method: prior-raft-city
+    baseline: mpf-ec-city
+    dataset: city
+    metric: epe
+    published: [1.78, 1.13]
   - <<: *more
     claim: SphereNet on RAFT has lower EPE than OmniFlowNet's stand-in
     method: spherenet:raft

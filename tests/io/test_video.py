@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from panomotion import InputError
-from panomotion.io.stereo import stereo_layout
+from panomotion.io.spherical_metadata import stereo_layout
 from panomotion.io.video import open_clip, write_video
 
 

@@ -52,6 +52,21 @@ use rule train_planar as self_supervise with:
         name=models_of("self_supervise"),
 
 
+use rule train_planar as project with:
+    wildcard_constraints:
+        name=models_of("project"),
+
+
+use rule train_planar as fuse with:
+    wildcard_constraints:
+        name=models_of("fuse"),
+
+
+use rule train_planar as siamese with:
+    wildcard_constraints:
+        name=models_of("siamese"),
+
+
 rule pretrain:
     input:
         [PLAN.models[name]["weights"] for name in PLAN.pretraining],

@@ -24,11 +24,14 @@ properties:
       additionalProperties: false
       required: [kind, network, budget, data]
       properties:
-        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise] }
+        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise, project, fuse, siamese] }
         network: *text
         budget: { type: string, description: A key of the preset's budgets. }
         data: *texts
-        start: { type: string, description: "A model, or a network with its default weights." }
+        start:
+          description: A model, or a network with its default weights; for a fusion, a list of two.
+          type: [string, array]
+          items: *text
         augment: { type: array, items: { enum: [photometric, eraser, blank, yaw_roll, flips, rotation, distortion] } }
         options: { type: object, description: For the objective. }
         variant: { type: object, description: For the network's constructor. }
@@ -46,7 +49,7 @@ properties:
         caption: *text
         measured_on: { type: string, description: In place of the preset's label. }
         heading: { type: string, description: Over the rows' labels. }
-        kind: { enum: [bars, curves, histograms] }
+        kind: { enum: [bars, curves, histograms, profiles, scatter] }
         rank: { type: boolean, description: Sort the rows by the first column. }
         own_methods: { type: boolean }
         own_datasets: { type: boolean }
@@ -72,7 +75,7 @@ properties:
               presets: *texts
         columns:
           type: array
-          items:
+          items: &column
             type: object
             additionalProperties: false
             required: [label]
@@ -87,6 +90,7 @@ properties:
               interval: { type: boolean }
               best: { type: boolean, description: Whether the lowest value is set in bold. }
               presets: *texts
+        across: *column # what a scatter plot's points are placed by
   plots: *grids
   pictures:
     type: object
@@ -98,7 +102,7 @@ properties:
       properties:
         title: *text
         caption: *text
-        kind: { enum: [errors, warps, wrapping, views, activations] }
+        kind: { enum: [errors, warps, wrapping, views, projections, density, activations] }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
         own_videos: { type: boolean }

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from panomotion.cli.options import note, output_option, protect
+from panomotion.cli.options import (
+    DeviceOption,
+    IterationsOption,
+    MethodOption,
+    WeightsOption,
+    chosen_estimator,
+    note,
+    output_option,
+    protect,
+    require_width,
+)
 from panomotion.errors import InputError
 from panomotion.flow.names import DEFAULT, PANORAMIC_NETWORKS, split_name
 
@@ -14,23 +24,20 @@ def flow(
     source: Annotated[Path, typer.Argument(help="The first image, a video, or a folder of frames.")],
     output: Annotated[Path, output_option("For two images a .flo, .npy, .pfm or .png file; otherwise a folder.")],
     second: Annotated[Path | None, typer.Argument(help="The second image.")] = None,
-    method: Annotated[str, typer.Option(help="Such as dis, sphere:raft, tangent:dis or liteflownet360.")] = DEFAULT,
-    weights: Annotated[str | None, typer.Option(help="A checkpoint, or a name from `panomotion weights`.")] = None,
+    method: MethodOption = DEFAULT,
+    weights: WeightsOption = None,
     width: Annotated[int | None, typer.Option(help="Resize the frames to this many pixels across first.")] = None,
-    iterations: Annotated[int | None, typer.Option(help="Of a recurrent network.")] = None,
-    device: Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")] = "auto",
+    iterations: IterationsOption = None,
+    device: DeviceOption = "auto",
 ) -> None:
     """Estimate optical flow between two images, or through a clip."""
     from panomotion.flow.clips import PREVIEW, write_clip_flow
-    from panomotion.flow.registry import estimator
-    from panomotion.io.files import MAX_SIDE
     from panomotion.io.flow_files import FLOW_SUFFIXES, require_flow_suffix, write_flow
     from panomotion.io.images import read_image, size_text, to_width
     from panomotion.io.video import open_clip
 
-    if width is not None and not 16 <= width <= MAX_SIDE:
-        raise InputError(f"--width must be from 16 to {MAX_SIDE}, not {width}")
-    estimate = estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
+    require_width(width)
+    estimate = chosen_estimator(method, weights, iterations, device)
 
     if second is None:
         clip = open_clip(source)

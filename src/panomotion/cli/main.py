@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from panomotion import __version__
-from panomotion.cli import datasets, flow, flow_files, make_data, score, weights
+from panomotion.cli import datasets, flow, flow_files, make_data, propagate, score, weights
 from panomotion.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(flow.flow)
+app.command()(propagate.propagate)
 app.command()(score.score)
 app.command()(flow_files.show)
 app.command()(flow_files.convert)

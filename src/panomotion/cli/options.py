@@ -2,16 +2,35 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from panomotion.errors import InputError
+from panomotion.io.files import MAX_SIDE
+
+if TYPE_CHECKING:
+    from panomotion.flow.estimator import Estimator
 
 CameraOption = Annotated[
     Literal["equirectangular", "cylinder", "planar"] | None,
     typer.Option(help="What the frames show.", show_default="equirectangular if they are 2:1, otherwise planar"),
 ]
+MethodOption = Annotated[str, typer.Option(help="Such as dis, sphere:raft, tangent:dis or prior-raft.")]
+WeightsOption = Annotated[str | None, typer.Option(help="A checkpoint, or a name from `panomotion weights`.")]
+IterationsOption = Annotated[int | None, typer.Option(help="Of a recurrent network.")]
+DeviceOption = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]
+
+
+def chosen_estimator(method: str, weights: str | None, iterations: int | None, device: str) -> "Estimator":
+    from panomotion.flow.registry import estimator
+
+    return estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
+
+
+def require_width(width: int | None) -> None:
+    if width is not None and not 16 <= width <= MAX_SIDE:
+        raise InputError(f"--width must be from 16 to {MAX_SIDE}, not {width}")
 
 
 def output_option(description: str) -> typer.models.OptionInfo:

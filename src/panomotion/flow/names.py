@@ -7,10 +7,10 @@ from panomotion.errors import InputError
 DEFAULT = "sphere:dis"
 WRAPPERS = ("sphere", "tangent", "cyclic", "spherenet")
 _RAFT_FAMILY = ("raft", "raft-small", "gma", "skflow", "csflow")
-_ON_RAFT = ("prior-raft", "prior-gma", "prior-skflow", "panoflow", "panoflow-csflow")
+_ON_RAFT = ("prior-raft", "prior-gma", "prior-skflow", "panoflow", "panoflow-csflow", "raft-ktn")
 RECURRENT = (*_RAFT_FAMILY, *_ON_RAFT)
 PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
-PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360")
+PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360", "mpf-net")
 NETWORKS = (*PLANAR_NETWORKS, *PANORAMIC_NETWORKS)
 PLANAR = ("zero", "dis", *PLANAR_NETWORKS)
 

@@ -10,14 +10,15 @@ from panomotion.data.pair import Pair
 from panomotion.errors import InputError
 from panomotion.flow.colour import colour_scale, wheel_colours
 from panomotion.flow.estimator import Estimator
-from panomotion.flow.metrics import spherical_error, warping_error
+from panomotion.flow.metrics import distortion_density, spherical_error, warping_error
 from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import transformers_in
 from panomotion.flow.networks.liteflownet import LiteFlowNet
 from panomotion.flow.networks.prior.views import Views
+from panomotion.flow.objectives.mpf_net import read_back
 from panomotion.flow.objectives.transform import layer_outputs
 from panomotion.io.flow_files import known
-from panomotion.sphere import ORTHOGONAL, remap
+from panomotion.sphere import ORTHOGONAL, Equirectangular, PaddedCube, cube, remap, reproject, tri_cylinder
 
 Grid = tuple[list[tuple[str, list[np.ndarray]]], list[str]]
 WORST_ERROR, WORST_WARP = 50, 40  # mrad and grey levels that get the brightest colour
@@ -72,6 +73,39 @@ def views(examples: dict[str, Pair]) -> Grid:
         rows.append((label, [pair.first, both.to_orthogonal(frame)[0].permute(1, 2, 0).round().byte().numpy()]))
     rows.append(("distortion", [_heat(distortion, 1) for distortion in both.distortion()]))
     return rows, ["primitive view", "orthogonal view"]
+
+
+def projections(examples: dict[str, Pair]) -> Grid:
+    """A frame in MPF-Net's three projections, with each cylinder's pixels tinted, and the padding dimmed."""
+    rows, tints = [], torch.eye(3) * 0.55 + 0.45
+    for label, pair in examples.items():
+        panorama, side = pair.projection, pair.first.shape[1] // 4
+        cylinders, frame = tri_cylinder(4 * side, side), torch.from_numpy(pair.first).float()
+        plain, marked = [], []
+        for view in (panorama, cylinders, PaddedCube(side)):
+            picture = reproject(frame, panorama, view)
+            tinted = picture if isinstance(view, PaddedCube) else picture * tints[cylinders.owner(view.rays())]
+            dimmed = torch.where(read_back(view, frame)[..., None], tinted, picture / 4)
+            plain.append(_in_square(picture))
+            marked.append(_in_square(dimmed))
+        rows += [(label, plain), ("where flow is read", marked)]
+    return rows, ["equirectangular (E)", "tri-cylindrical (C)", "cube padding (P)"]
+
+
+def _in_square(picture: Tensor) -> np.ndarray:
+    spare = picture.shape[1] - picture.shape[0]
+    rows = (spare // 2, spare - spare // 2)
+    return np.pad(picture.round().byte().numpy(), (rows, (0, 0), (0, 0)), constant_values=255)
+
+
+def density(examples: dict[str, Pair]) -> Grid:
+    """Where each cube face lies in a frame, and the distortion density that weighs SLOF's errors."""
+    rows, tints = [], 0.5 + 0.5 * torch.cat([torch.eye(3), 1 - torch.eye(3)])
+    for label, pair in examples.items():
+        panorama = Equirectangular(pair.first.shape[1], pair.first.shape[0])
+        faces = torch.from_numpy(pair.first) * tints[cube(1).owner(panorama.rays())]
+        rows.append((label, [faces.byte().numpy(), _heat(distortion_density(panorama), 1)]))
+    return rows, ["the cube's faces", "distortion density"]
 
 
 @torch.no_grad()

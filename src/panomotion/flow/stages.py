@@ -19,8 +19,11 @@ from panomotion.flow.networks.kernel_transformer import transform_layers
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
 from panomotion.flow.networks.loading import NETWORKS
 from panomotion.flow.networks.pyramid import PyramidNetwork
+from panomotion.flow.networks.raft.ktn import RaftKtn
 from panomotion.flow.networks.raft.network import Raft
 from panomotion.flow.objectives.liteflownet360 import Refinement, SelfSupervision
+from panomotion.flow.objectives.mpf_net import Fusing, SingleProjection
+from panomotion.flow.objectives.slof import Siamese
 from panomotion.flow.objectives.supervised import FineTuning, Pretraining
 from panomotion.flow.objectives.transform import KernelFitting
 from panomotion.training.loop import Objective, train
@@ -47,8 +50,8 @@ class Stage:
 
 
 def _transform(network: FlowNetwork, rows: int, layers: int, tied_rows: int) -> Objective:
-    if not isinstance(network, LiteFlowNet360):
-        raise InputError(f"the transform stage makes liteflownet360, not {network.name}")
+    if not isinstance(network, LiteFlowNet360 | RaftKtn):
+        raise InputError(f"the transform stage makes liteflownet360 or raft-ktn, not {network.name}")
     source = copy.deepcopy(network.features)
     transform_layers(network.features, layers, rows, tied_rows)
     return KernelFitting(source, network.features, network.normalise)
@@ -60,18 +63,22 @@ OBJECTIVES: dict[str, Callable[..., Objective]] = {
     "transform": _transform,
     "refine": Refinement,
     "self_supervise": SelfSupervision,
+    "project": SingleProjection,
+    "fuse": Fusing,
+    "siamese": Siamese,
 }
 
 
-def _initial_network(stage: Stage, start: FlowNetwork | None) -> FlowNetwork:
-    if start is not None and start.name == stage.network:
+def _initial_network(stage: Stage, parents: Sequence[FlowNetwork]) -> FlowNetwork:
+    start = parents[0] if parents else None
+    if start is not None and start.name == stage.network and not stage.variant:
         network = start
     else:
         network = NETWORKS[stage.network](start.width if start else stage.width, **stage.variant)
         if isinstance(network, PyramidNetwork) and (start is None or hasattr(start, "cosine_costs")):
             network.use_cosine_costs()
-        if start is not None:
-            network.start_from(start)
+        for parent in parents:
+            network.start_from(parent)
     if isinstance(network, Raft):
         network.iterations, network.levels = stage.iterations or network.iterations, stage.levels or network.levels
     return network
@@ -104,19 +111,18 @@ def run_stage(
     stage: Stage,
     stores: Sequence[Store],
     folder: Path,
-    start: FlowNetwork | None = None,
-    *,
+    *parents: FlowNetwork,
     fingerprint: str = "",
     device: str = "auto",
     workers: int = 0,
 ) -> FlowNetwork:
-    """Train on the stores' training splits, from `start` if there is one, resuming what `folder` holds."""
+    """Train on the stores' training splits, from what `parents` have learned, resuming what `folder` holds."""
     training = [store.select(split="train") for store in stores]
     if not sum(map(len, training)):
         raise InputError(f"there are no training pairs in {', '.join(str(store.folder) for store in stores)}")
     batches = PairBatches(training, stage.batch, stage.settings.seed, stage.augment, stage.crop, stage.resize)
     torch.manual_seed(stage.settings.seed)
-    network = _initial_network(stage, start)
+    network = _initial_network(stage, parents)
 
     height, width = batches.pair(0).first.shape[:2]
     if height % network.multiple or width % network.multiple:

@@ -1,6 +1,7 @@
 """Still images, as RGB `uint8` arrays (H, W, 3)."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import cv2
@@ -27,11 +28,25 @@ def image_files(folder: Path) -> list[Path]:
 
 def read_image(path: Path) -> np.ndarray:
     """Read any common image upright. Grey becomes RGB, alpha is dropped and 16 bits become 8."""
+    return _read(path, _to_rgb)
+
+
+def read_painting(path: Path) -> np.ndarray:
+    """Read a picture that is partly transparent, as RGBA (H, W, 4)."""
+    painting = _read(path, lambda image, _: np.array(image.convert("RGBA")))
+    if painting[..., 3].min() == 255:
+        raise InputError(f"{path} has no transparency: export the painted layer alone, as PNG, without the frame")
+    if not painting[..., 3].any():
+        raise InputError(f"{path} is wholly transparent: export the layer that holds the painting")
+    return painting
+
+
+def _read(path: Path, convert: Callable[[Image.Image, Path], np.ndarray]) -> np.ndarray:
     require_file(path)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
             require_size(path, *file.size)
-            return _to_rgb(ImageOps.exif_transpose(file), path)
+            return convert(ImageOps.exif_transpose(file), path)
     except InputError:
         raise
     except UnidentifiedImageError as error:

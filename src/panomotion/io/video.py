@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 
 import av
 import numpy as np
-from av.container import InputContainer
+from av.container import InputContainer, OutputContainer
+from av.video.reformatter import ColorRange, Colorspace
 
 from panomotion.errors import InputError
 from panomotion.io.files import atomic, require_file, require_size
 from panomotion.io.images import image_files, is_image, read_image, resize, size_text
-from panomotion.io.stereo import left_eye, stereo_layout
+from panomotion.io.spherical_metadata import left_eye, stereo_layout
 
 _DEFAULT_RATE = Fraction(30)
 # Containers that hold their own frames. Playlists, which send FFmpeg to other files and addresses, are left out.
@@ -30,17 +31,17 @@ class Clip:
 
     def frames(self) -> Iterator[np.ndarray]:
         """At least two frames, all of one size; of a stereo clip, the left eye."""
-        count, size = 0, None
-        for count, (name, frame) in enumerate(self._decode(), 1):  # noqa: B007 (used after the loop)
+        number, size = 0, None
+        for number, (name, frame) in enumerate(self._decode(), 1):  # noqa: B007 (used after the loop)
             size = size or size_text(frame)
             if size_text(frame) != size:
                 raise InputError(f"{name} is {size_text(frame)}, but the frames before it are {size}: they must match")
             yield np.ascontiguousarray(left_eye(frame, self.stereo))
-        if count < 2:
-            raise InputError(f"{self.path} has {'only one frame' if count else 'no frames'}: flow needs two or more")
+        if number < 2:
+            raise InputError(f"{self.path} has {'only one frame' if number else 'no frames'}: flow needs two or more")
 
 
-def _open(path: Path) -> InputContainer:
+def open_container(path: Path) -> InputContainer:
     try:
         container = av.open(f"file:{path}", options={"format_whitelist": _FORMATS}, metadata_errors="replace")
     except av.FFmpegError as error:
@@ -62,7 +63,7 @@ def _require_whole(path: Path, container: InputContainer, packets: int, seconds:
 
 
 def _decode_video(path: Path) -> Iterator[tuple[str, np.ndarray]]:
-    with _open(path) as container:
+    with open_container(path) as container:
         stream, packets, number, seconds = container.streams.video[0], 0, 0, 0.0
         stream.thread_type = "SLICE"  # with a thread for each frame, FFmpeg drops errors
         try:
@@ -91,7 +92,7 @@ def open_clip(path: Path) -> Clip:
     require_file(path)
     if is_image(path):
         raise InputError(f"{path} is one image: flow needs a second image, a video or a folder of frames")
-    with _open(path) as container:
+    with open_container(path) as container:
         stream = container.streams.video[0]
         require_size(path, stream.width, stream.height)
         rate = Fraction(stream.average_rate or stream.guessed_rate or _DEFAULT_RATE)
@@ -99,14 +100,35 @@ def open_clip(path: Path) -> Clip:
         return Clip(path, rate, length, stereo_layout(path, stream.metadata), lambda: _decode_video(path))
 
 
-def write_video(path: Path, frames: Iterable[np.ndarray], rate: Fraction) -> None:
-    """Write H.264 that browsers play. That needs even sides, so odd ones grow by a pixel."""
+def encode_h264(
+    container: OutputContainer,
+    frames: Iterable[np.ndarray],
+    rate: Fraction,
+    times: Iterable[int],
+    unit: Fraction,
+    quality: int = 20,
+) -> Iterator[av.Packet]:
+    """Add a track that browsers play, and return its packets. That needs even sides, so odd ones grow by a pixel."""
     frames = iter(frames)
     first = next(frames)
     height, width = (side + side % 2 for side in first.shape[:2])
+    stream = container.add_stream("libx264", rate.limit_denominator(1001), {"preset": "veryfast", "crf": str(quality)})
+    stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
+    stream.time_base = stream.codec_context.time_base = unit
+    stream.codec_context.colorspace = Colorspace.ITU709  # unless it is stated, players guess from the size
+
+    def packets() -> Iterator[av.Packet]:
+        for pixels, time in zip(chain([first], frames), times, strict=False):
+            frame = av.VideoFrame.from_ndarray(resize(pixels, width, height), format="rgb24")
+            frame = frame.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
+            frame.pts, frame.time_base = time, unit
+            yield from stream.encode(frame)
+        yield from stream.encode()
+
+    return packets()
+
+
+def write_video(path: Path, frames: Iterable[np.ndarray], rate: Fraction) -> None:
     with atomic(path) as draft, av.open(f"file:{draft}", "w", options={"movflags": "faststart"}) as container:
-        stream = container.add_stream("libx264", rate.limit_denominator(1001), {"preset": "veryfast", "crf": "20"})
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
-        for frame in chain([first], frames):
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(resize(frame, width, height), format="rgb24")))
-        container.mux(stream.encode())
+        for packet in encode_h264(container, frames, rate, count(), 1 / rate.limit_denominator(1001)):
+            container.mux(packet)

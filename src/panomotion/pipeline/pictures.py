@@ -1,7 +1,6 @@
 """The job that draws a picture which needs data or models, and so cannot be rebuilt from scores."""
 
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 
 from panomotion.data.pair import Pair
@@ -13,6 +12,9 @@ from panomotion.pipeline.evaluate import estimator_of
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
 from panomotion.report.style import write_grid
+
+_OF_DATA = {draw.__name__: draw for draw in (pictures.wrapping, pictures.views, pictures.projections, pictures.density)}
+_OF_METHODS = {draw.__name__: draw for draw in (pictures.errors, pictures.warps)}
 
 
 def _example(folder: str, split: str = "test") -> Pair:
@@ -30,12 +32,10 @@ def _grid(job: Job, device: str) -> pictures.Grid:
         examples = {split: _example(folder, split) for folder in job["data"].values() for split in ("train", "test")}
         return pictures.activations(examples, source, target)
     examples = {label: _example(folder) for label, folder in job["data"].items()}
-    if kind == "wrapping":
-        return pictures.wrapping(examples)
-    if kind == "views":
-        return pictures.views(examples)
-    draw: Callable[..., pictures.Grid] = {"errors": pictures.errors, "warps": pictures.warps}[kind]
-    return draw(examples, {label: estimator_of(method, device) for label, method in job["methods"].items()})
+    if kind in _OF_DATA:
+        return _OF_DATA[kind](examples)
+    methods = {label: estimator_of(method, device) for label, method in job["methods"].items()}
+    return _OF_METHODS[kind](examples, methods)
 
 
 def draw_picture(job: Job, path: Path, device: str) -> None:

@@ -63,7 +63,9 @@ class Plan:
             self._model(name)
         for name, study in self.studies.items():
             for claim in study["claims"]:
-                claim["repeats"] = self._repeats(claim["baseline"]) or self._repeats(claim["method"])
+                # The luck of training is that of a model in the claim or, failing that, of the study's baseline.
+                repeated = list(filter(self._repeats, (claim["baseline"], claim["method"], *study["models"])))
+                claim["seeds"] = [repeated[0], *self._repeats(repeated[0])] if repeated else []
             study["runs"] = {
                 run.name: self._run(run)["fingerprint"] for run in sorted({c.run for c in cells_of(study)})
             }
@@ -111,15 +113,18 @@ class Plan:
         budget = budgets[recipe["budget"]]
         stage |= budget | {"seed": seed, "options": budget.get("options", {}) | stage.get("options", {})}
 
-        data, start = [self._dataset(dataset) for dataset in recipe["data"]], None
-        if "start" in recipe:
-            repeated = seed and self._repeats(recipe["start"])
-            start = self._method(repeated[seed - 1] if repeated else recipe["start"])
-        settings = {"stage": stage, "data": [job["fingerprint"] for job in data], "start": start and start["settings"]}
+        data, starts = [self._dataset(dataset) for dataset in recipe["data"]], recipe.get("start", [])
+        parents = [
+            self._method(self._repeats(start)[seed - 1] if seed and self._repeats(start) else start)
+            for start in ([starts] if isinstance(starts, str) else starts)
+        ]
+        origins = [parent["settings"] for parent in parents]
+        start = origins[0] if len(origins) == 1 else origins or None
+        settings = {"stage": stage, "data": [job["fingerprint"] for job in data], "start": start}
         folders = [job["folder"] for job in data]
-        needs = folders + (start["needs"] if start else [])
+        needs = folders + [path for parent in parents for path in parent["needs"]]
         weights = f"{self.root}/models/{key}/weights.safetensors"
-        self.models[key] = _job(key, settings, needs, data=folders, start=start, weights=weights)
+        self.models[key] = _job(key, settings, needs, data=folders, parents=parents, weights=weights)
         return self.models[key]
 
     def _method(self, name: str) -> Job:

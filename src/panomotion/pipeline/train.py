@@ -18,13 +18,13 @@ from panomotion.training.settings import Settings
 def train_model(job: Job, device: str, threads: int) -> None:
     """Train, continuing from the state that a killed job left beside the weights."""
     require_current(job["expects"])
-    stage, weights, start = dict(job["settings"]["stage"]), Path(job["weights"]), job["start"]
+    stage, weights = dict(job["settings"]["stage"]), Path(job["weights"])
     settings = Settings(**{field.name: stage.pop(field.name) for field in fields(Settings) if field.name in stage})
     network = run_stage(
         Stage(settings=settings, **stage),
         [Store.open(folder) for folder in job["data"]],
         weights.parent,
-        start and find_network(start["settings"]["method"], start["weights"]),
+        *(find_network(parent["settings"]["method"], parent["weights"]) for parent in job["parents"]),
         fingerprint=job["fingerprint"],
         device=device,
         workers=threads // 2 if threads > 2 else 0,
@@ -40,5 +40,7 @@ def ship_model(weights: Path, command: str) -> None:
     network, training = load_network(weights), read_checkpoint(weights)[1]["training"]
     if isinstance(network, Raft) and "test_iterations" not in training:
         network.iterations *= 2  # on validation scenes, better than as many as in training and than three times as many
-    name = network.name if network.panoramic or training["kind"] == "pretrain" else f"{network.name}-360"
+    name = network.name
+    if not network.panoramic:
+        name = {"fine_tune": f"{name}-360", "siamese": f"{name}-slof"}.get(training["kind"], name)
     save_network(shipped_path(name), network, half=True, training=training, command=command)

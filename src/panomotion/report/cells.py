@@ -40,8 +40,8 @@ def is_measured(grid: Spec, row: Spec, column: Spec) -> bool:
 
 
 def claim_cells(claim: Spec) -> list[Cell]:
-    """The method's cell, the baseline's, and those of the other seeds of whichever was repeated."""
-    return [cell(claim, {"method": name}) for name in (claim["method"], claim["baseline"], *claim.get("repeats", []))]
+    """The method's cell, the baseline's, and those of one model under several seeds."""
+    return [cell(claim, {"method": name}) for name in (claim["method"], claim["baseline"], *claim.get("seeds", []))]
 
 
 def cells_of(study: Spec) -> Iterator[Cell]:

@@ -14,9 +14,8 @@ COLUMNS = ["study", "claim", "published", "measured", "low", "high", "verdict"]
 
 
 def _measure(claim: Spec, results: Results) -> tuple[float, float, float, float, str, float]:
-    scores, baseline, *repeats = (results[cell] for cell in claim_cells(claim))
-    first_seed = scores if claim.get("repeats", [])[:1] == [f"{claim['method']}-seed1"] else baseline
-    change, spread = change_interval(scores, baseline), seed_spread([pooled(rows) for rows in (first_seed, *repeats)])
+    scores, baseline, *seeds = (results[cell] for cell in claim_cells(claim))
+    change, spread = change_interval(scores, baseline), seed_spread([pooled(rows) for rows in seeds])
     before, after = claim.get("published", (math.nan, math.nan))
     return 100 * (after / before - 1), *change, verdict(change, claim["expect"], spread, claim.get("margin", 0)), spread
 

@@ -4,9 +4,11 @@ import math
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from panomotion.evaluation.scores import pooled
 from panomotion.report.cells import Spec, cell
 from panomotion.report.results import Results
 from panomotion.report.style import figure
@@ -50,14 +52,57 @@ def _histograms(panel: Axes, plot: Spec, column: Spec, results: Results) -> None
     panel.set(xlabel=column["label"], ylabel="log₁₀ power" if column["metric"] == "spectrum" else "log₁₀ share")
 
 
+def _profiles(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    """Here a score's region is the centre of a band, such as one of latitude."""
+    for number, row in enumerate(plot["rows"]):
+        scores = results.run(cell(plot, row, column).run.name)
+        bands = scores[scores["metric"] == column["metric"]].groupby("region")
+        centres, means = zip(*sorted((float(centre), pooled(rows)) for centre, rows in bands), strict=True)
+        panel.plot(centres, means, label=label_of(row), markersize=4, **_look(number))
+    panel.set(xlabel=plot["heading"], ylabel=column["label"])
+    _logarithmic(panel, "y")
+
+
+def _scatter(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    """Against the column `across`."""
+    (x, _), (y, errors) = (_means(plot, plot["rows"], axis, results) for axis in (plot["across"], column))
+    for n, row in enumerate(plot["rows"]):
+        panel.errorbar(x[n], y[n], errors[:, n, None], elinewidth=0.6, label=label_of(row), **_look(n) | {"ls": ""})
+    panel.set(xlabel=plot["across"]["label"], ylabel=column["label"])
+    _logarithmic(panel, "xy")
+
+
+def _look(number: int) -> Spec:
+    """More series than the palette has colours stay apart by their markers and dashes."""
+    lap, colour = divmod(number, len(rcParams["axes.prop_cycle"]))
+    return {"color": f"C{colour}", "marker": "os^Dv"[lap % 5], "ls": ("-", "--", ":")[lap % 3]}
+
+
+def _logarithmic(panel: Axes, names: str) -> None:
+    for name in names:
+        panel.set(**{f"{name}scale": "log"})
+        axis = panel.xaxis if name == "x" else panel.yaxis
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
+
+
+_KINDS = {"bars": _bars, "curves": _curves, "histograms": _histograms, "profiles": _profiles, "scatter": _scatter}
+
+
 def draw_plot(path: Path, plot: Spec, results: Results) -> None:
-    draw = {"bars": _bars, "curves": _curves, "histograms": _histograms}[plot["kind"]]
+    draw = _KINDS[plot["kind"]]
     across = min(len(plot["columns"]), _PANELS_ACROSS)
+    beside = draw in (_profiles, _scatter)  # their legends are long
     size = (3.4, 0.8 + 0.24 * len(plot["rows"]) if draw is _bars else 2.7)
+    if beside:
+        size = (3.6 + 2 / across, max(3, 0.18 * len(plot["rows"])))
     with figure(path, math.ceil(len(plot["columns"]) / across), across, size) as axes:
         for panel, column in zip(axes.flat, plot["columns"], strict=False):
             draw(panel, plot, column, results)
         for panel in axes.flat[len(plot["columns"]) :]:
             panel.remove()
-        if draw is not _bars:
+        if beside:
+            axes.flat[0].figure.legend(*axes.flat[0].get_legend_handles_labels(), loc="outside right", fontsize=8)
+        elif draw is not _bars:
             axes.flat[0].legend(fontsize=8)

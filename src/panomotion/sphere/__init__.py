@@ -6,6 +6,7 @@ integers, rays (..., 3), images (..., H, W, C) and flow (..., H, W, 2).
 
 from panomotion.sphere.atlases import Atlas, cube, icosahedron, tri_cylinder
 from panomotion.sphere.motion import change_view, rotation_flow, warp
+from panomotion.sphere.padded_cube import PaddedCube
 from panomotion.sphere.projections import (
     Crop,
     Cylinder,
@@ -36,6 +37,7 @@ __all__ = [
     "EqualArea",
     "Equirectangular",
     "Mercator",
+    "PaddedCube",
     "Pinhole",
     "Projection",
     "Rotated",

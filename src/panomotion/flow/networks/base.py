@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from panomotion.errors import InputError
 from panomotion.io.checkpoints import Weights
+from panomotion.sphere import Equirectangular
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class FlowNetwork(nn.Module):
 
     name: ClassVar[str]
     panoramic: ClassVar[bool] = False  # made for equirectangular frames
+    transformed: ClassVar[bool] = False  # has kernel transformers
     unwrapped = False  # although it is panoramic, u is left as its authors' code gives it
     multiple: int  # `predict` needs sides that are multiples of this
     width_key: ClassVar[tuple[str, int]]  # a tensor whose length tells the width factor, and that length at width 1
@@ -94,6 +96,11 @@ def silent(layer: nn.Conv2d | nn.ConvTranspose2d) -> nn.Module:
     for parameter in layer.parameters():
         nn.init.zeros_(parameter)
     return layer
+
+
+def panorama_of(image: Tensor) -> Equirectangular:
+    """The projection of (..., C, H, W)."""
+    return Equirectangular(image.shape[-1], image.shape[-2])
 
 
 def positions(flow: Tensor) -> Tensor:

@@ -2,17 +2,17 @@
 
 from torch import Tensor
 
+from panomotion.flow.networks.base import panorama_of
 from panomotion.flow.networks.liteflownet import LiteFlowNet
-from panomotion.sphere import Equirectangular, sample
+from panomotion.sphere import sample
 
 
 class LiteFlowNet360(LiteFlowNet):
     """The `transform` stage, or loading a checkpoint, puts the kernel transformers into `features`."""
 
     name = "liteflownet360"
-    panoramic = True
+    panoramic = transformed = True
 
     def sample(self, image: Tensor, pixels: Tensor) -> Tensor:
         """Algorithm 3: across the seam and over the poles."""
-        panorama = Equirectangular(image.shape[-1], image.shape[-2])
-        return sample(image.float().permute(0, 2, 3, 1), panorama, pixels).permute(0, 3, 1, 2)
+        return sample(image.float().permute(0, 2, 3, 1), panorama_of(image), pixels).permute(0, 3, 1, 2)

@@ -11,18 +11,20 @@ from panomotion.flow.networks.base import FlowNetwork
 from panomotion.flow.networks.kernel_transformer import KernelTransformer, transformers_in
 from panomotion.flow.networks.liteflownet import LiteFlowNet
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
+from panomotion.flow.networks.mpf_net import MpfNet
 from panomotion.flow.networks.panoflow import PanoFlow, PanoFlowCs
 from panomotion.flow.networks.prior.network import PriOrGma, PriOrRaft, PriOrSkFlow
 from panomotion.flow.networks.pwcnet import PwcNet
 from panomotion.flow.networks.raft.csflow import CsFlow
 from panomotion.flow.networks.raft.gma import Gma
+from panomotion.flow.networks.raft.ktn import RaftKtn
 from panomotion.flow.networks.raft.network import Raft, RaftSmall
 from panomotion.flow.networks.raft.skflow import SkFlow
 from panomotion.flow.weights import FINE_TUNED, RELEASES, cached_path, shipped_path
 from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
 
 _PLANAR = (Raft, RaftSmall, Gma, SkFlow, CsFlow, PwcNet, LiteFlowNet)
-_PANORAMIC = (LiteFlowNet360, PriOrRaft, PriOrGma, PriOrSkFlow, PanoFlow, PanoFlowCs)
+_PANORAMIC = (LiteFlowNet360, PriOrRaft, PriOrGma, PriOrSkFlow, PanoFlow, PanoFlowCs, MpfNet, RaftKtn)
 NETWORKS: dict[str, type[FlowNetwork]] = {kind.name: kind for kind in (*_PLANAR, *_PANORAMIC)}
 _MAX_WIDTH = 4
 
@@ -42,7 +44,7 @@ def _build_for(kind: type[FlowNetwork], stored: Weights) -> FlowNetwork | None:
             name = key.removesuffix(".layout")
             if name != key and isinstance(source := layers.get(name), nn.Conv2d):
                 network.set_submodule(name, KernelTransformer(source, *layout.tolist()))
-    if issubclass(kind, LiteFlowNet) and kind.panoramic != bool(transformers_in(network)):
+    if kind.transformed != bool(transformers_in(network)):
         return None
     # Checkpoints from before PyTorch 0.4.1, and some conversions, lack batch norm's counters.
     counters = {key: tensor for key, tensor in network.state_dict().items() if key.endswith("num_batches_tracked")}

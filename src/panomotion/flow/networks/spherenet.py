@@ -6,7 +6,7 @@ from functools import lru_cache
 import torch
 from torch import Tensor, nn
 
-from panomotion.flow.networks.base import FlowNetwork, Prediction
+from panomotion.flow.networks.base import FlowNetwork, Prediction, panorama_of
 from panomotion.flow.networks.raft.network import SMALLEST_SIDE
 from panomotion.flow.networks.sampled_convolution import convolve_at
 from panomotion.sphere import Equirectangular, from_angles, from_axis_angle, sample
@@ -31,7 +31,7 @@ class SphericalConv(nn.Module):
         self.planar = planar
 
     def forward(self, x: Tensor) -> Tensor:
-        layer, panorama = self.planar, Equirectangular(x.shape[-1], x.shape[-2])
+        layer, panorama = self.planar, panorama_of(x)
         taps = meridian_taps(panorama, layer.kernel_size, layer.dilation)[:: layer.stride[0], None].to(x.device)
         columns = torch.arange(0, panorama.width, layer.stride[1], device=x.device)
         shifts = torch.stack([columns, torch.zeros_like(columns)], -1)[:, None, None]

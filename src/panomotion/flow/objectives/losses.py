@@ -4,9 +4,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from panomotion.flow.networks.base import positions, sample_or_zero
+from panomotion.flow.networks.base import panorama_of, positions, sample_or_zero
 from panomotion.flow.networks.raft.correlation import correlate
-from panomotion.sphere import Equirectangular
 from panomotion.sphere.projections import wrap_columns
 
 MAX_FLOW = 400  # pixels; RAFT's limit for a usable label
@@ -56,11 +55,11 @@ def sequence_loss(
     return total
 
 
-def spherical_loss(flows: list[Tensor], truth: Tensor) -> Tensor:
-    """The sequence loss on panoramas, each pixel weighted by its area (PriOr-Flow's Equations 17 and 18)."""
+def spherical_loss(flows: list[Tensor], truth: Tensor, by_area: bool = True) -> Tensor:
+    """The sequence loss on panoramas; `by_area` weighs each pixel as in PriOr-Flow's Equations 17 and 18."""
     truth, weight = usable(truth)
-    area = Equirectangular(truth.shape[-1], truth.shape[-2]).area_weights(weight)
-    return sequence_loss(flows, truth, weight * area * area.numel(), wraps=True)
+    area = panorama_of(truth).area_weights(weight)
+    return sequence_loss(flows, truth, weight * area * area.numel() if by_area else weight, wraps=True)
 
 
 def matching_loss(features: list[tuple[Tensor, Tensor]], truth: Tensor, weight: Tensor) -> Tensor:

@@ -4,10 +4,10 @@ from typing import Self
 
 from torch import Tensor, nn
 
-from panomotion.flow.networks.base import FlowNetwork
+from panomotion.flow.networks.base import FlowNetwork, Prediction, panorama_of
 from panomotion.flow.networks.prior.network import PriOr
 from panomotion.flow.objectives.losses import matching_loss, sequence_loss, spherical_loss, usable
-from panomotion.sphere import Equirectangular, Rotated, change_view
+from panomotion.sphere import Rotated, change_view
 from panomotion.training.loop import Batch, Objective
 
 _DELICATE_RATE = 0.25
@@ -19,8 +19,8 @@ class FlowObjective(Objective):
         self.network = network
 
     def parameter_groups(self) -> list[tuple[list[nn.Parameter], float]]:
-        delicate = self.network.delicate_parameters()
-        others = [p for p in self.network.parameters() if p.requires_grad and not any(p is q for q in delicate)]
+        delicate = [p for p in self.network.delicate_parameters() if p.requires_grad]
+        others = [p for p in self.parameters() if p.requires_grad and not any(p is q for q in delicate)]
         return [(others, 1.0), (delicate, _DELICATE_RATE)]
 
 
@@ -38,20 +38,26 @@ class Pretraining(FlowObjective):
 
 
 class FineTuning(FlowObjective):
-    """The area-weighted sequence loss on panoramas, on both branches of a network that has two."""
+    """The sequence loss on panoramas, on both branches of a network that has two."""
+
+    def __init__(self, network: FlowNetwork, by_area: bool = True) -> None:
+        super().__init__(network)
+        self.by_area = by_area
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
-        for layer in self.modules():
+        for layer in self.network.modules():
             if isinstance(layer, nn.BatchNorm2d):
                 layer.eval()  # frozen, as in RAFT's fine-tuning: the batches are small
         return self
 
     def forward(self, batch: Batch) -> dict[str, Tensor]:
-        prediction, truth = self.network.predict(batch["first"], batch["second"]), batch["flow"]
-        terms = {"primitive": spherical_loss(prediction.flows, truth)}
+        return self.flow_losses(self.network.predict(batch["first"], batch["second"]), batch["flow"])
+
+    def flow_losses(self, prediction: Prediction, truth: Tensor) -> dict[str, Tensor]:
+        terms = {"primitive": spherical_loss(prediction.flows, truth, self.by_area)}
         if isinstance(self.network, PriOr):
-            panorama = Equirectangular(truth.shape[-1], truth.shape[-2])
+            panorama = panorama_of(truth)
             turned = change_view(truth.movedim(1, -1), panorama, Rotated(panorama, self.network.variant.rotation))
-            terms["orthogonal"] = spherical_loss(prediction.orthogonal, turned.movedim(-1, 1))
+            terms["orthogonal"] = spherical_loss(prediction.orthogonal, turned.movedim(-1, 1), self.by_area)
         return {"loss": terms["primitive"] + terms.get("orthogonal", 0), **terms}

@@ -54,8 +54,8 @@ RELEASES = {
         f"prior-raft-{data}": Release("prior-raft", _DRIVE.format(file), "none stated") for data, file in _PRIOR.items()
     },
 }
-# Planar networks that ship a second time, fine-tuned on panoramas: the studies' baselines.
-FINE_TUNED = {"raft-360": "raft"}
+# Planar networks that ship again, fine-tuned on panoramas: plainly, and by SLOF.
+FINE_TUNED = {"raft-360": "raft", "raft-slof": "raft"}
 
 
 def release(name: str) -> Release:

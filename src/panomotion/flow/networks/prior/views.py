@@ -3,16 +3,17 @@
 import torch
 from torch import Tensor
 
+from panomotion.flow.networks.base import panorama_of
 from panomotion.flow.networks.raft.correlation import Lookup, panoramic_lookup
 from panomotion.flow.networks.raft.network import Encoded
-from panomotion.sphere import Equirectangular, Projection, Rotated, change_view, sample
+from panomotion.sphere import Projection, Rotated, change_view, sample
 
 
 class Views:
     """Exact geometry, for images of the size of `like`."""
 
     def __init__(self, like: Tensor, rotation: Tensor) -> None:
-        self.primitive = Equirectangular(like.shape[-1], like.shape[-2])
+        self.primitive = panorama_of(like)
         self.orthogonal = Rotated(self.primitive, rotation)
         self.like = like.new_empty(0, dtype=torch.float32)
 

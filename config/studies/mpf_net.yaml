@@ -1,0 +1,144 @@
+title: MPF-Net
+order: 3
+summary: >-
+  Li et al., 2022. A PWC-Net is fine-tuned on each of three projections: equirectangular (E), tri-cylindrical (C) and
+  cube padding (P). A U-Net then learns to blend the flow of two. In the paper, city is City and things is EFT.
+  Published figures and directions are from the supplement, and from PriOr-Flow's Table 6.
+
+models:
+  mpf-e-city: &e
+    kind: project
+    network: mpf-net
+    variant: { projections: E }
+    start: pwcnet
+    budget: projection
+    data: [city]
+    augment: [photometric, yaw_roll]
+    repeat: true
+    presets: [full, paper]
+  mpf-l1-city: &single { <<: *e, options: { loss: L1 }, repeat: false }
+  mpf-l2-city: { <<: *single, options: { loss: L2 } }
+  mpf-l4-city: { <<: *single, options: { loss: L4 } }
+  mpf-c-city: &c { <<: *e, variant: { projections: C }, repeat: false }
+  mpf-p-city: &p { <<: *c, variant: { projections: P } }
+  mpf-ec-city: &ec { <<: *c, kind: fuse, budget: fusion, variant: { projections: EC }, start: [mpf-e-city, mpf-c-city] }
+  mpf-ep-city: &ep { <<: *ec, variant: { projections: EP }, start: [mpf-e-city, mpf-p-city] }
+  mpf-cp-city: &cp { <<: *ec, variant: { projections: CP }, start: [mpf-c-city, mpf-p-city] }
+  mpf-coordinates-city: { <<: *ec, variant: { projections: EC, coordinates: true } }
+  mpf-e-things: &always { <<: *e, data: [things], repeat: false, presets: [smoke, quick, full, paper] }
+  mpf-c-things: { <<: *always, variant: { projections: C } }
+  mpf-p-things: { <<: *p, data: [things] }
+  mpf-ec-things: { <<: *ec, data: [things], start: [mpf-e-things, mpf-c-things], presets: [smoke, quick, full, paper] }
+  mpf-ep-things: { <<: *ep, data: [things], start: [mpf-e-things, mpf-p-things] }
+  mpf-cp-things: { <<: *cp, data: [things], start: [mpf-c-things, mpf-p-things] }
+
+tables:
+  losses:
+    title: "Table 1: PWC-Net's loss"
+    caption: On city, in the equirectangular projection.
+    presets: [full, paper]
+    heading: loss
+    dataset: city
+    rows:
+      - { label: "L1: sums, weighted by level", method: mpf-l1-city, published: { EPE: "7.86" } }
+      - { label: "L2: L1, weighted by solid angle", method: mpf-l2-city, published: { EPE: "10.70" } }
+      - { label: "L3: the finest level's mean", method: mpf-e-city, published: { EPE: "3.16" } }
+      - { label: "L4: every level's mean", method: mpf-l4-city, published: { EPE: "11.90" } }
+    columns: &errors
+      - { label: EPE, metric: epe, interval: true }
+      - { label: SEPE, metric: sepe }
+  coordinates:
+    title: "Section 4.2: what the fusion reads"
+    caption: On city.
+    presets: [full, paper]
+    heading: input
+    dataset: city
+    rows:
+      - { label: frames, method: mpf-ec-city, published: { EPE: "2.61" } }
+      - { label: "frames, latitude and longitude", method: mpf-coordinates-city, published: { EPE: "2.65" } }
+    columns: *errors
+  projections:
+    title: Single projections against fusions
+    caption: A model is trained on the scenes that it is tested on. A fusion has had its two branches' steps and its own.
+    heading: projections
+    rows:
+      - { label: zero flow, method: zero, presets: [quick, full, paper] }
+      - { label: "PWC-Net, before fine-tuning", method: pwcnet, presets: [full, paper] }
+      - { label: E, method: "mpf-e-{dataset}" }
+      - { label: C, method: "mpf-c-{dataset}", presets: [quick, full, paper] }
+      - { label: P, method: "mpf-p-{dataset}", presets: [full, paper] }
+      - { label: E+C, method: "mpf-ec-{dataset}" }
+      - { label: E+P, method: "mpf-ep-{dataset}", presets: [full, paper] }
+      - { label: C+P, method: "mpf-cp-{dataset}", presets: [full, paper] }
+    columns:
+      - &city { label: city EPE, dataset: city, metric: epe, presets: [full, paper] }
+      - { <<: *city, label: city EPE at poles, region: poles }
+      - { <<: *city, label: city SEPE, metric: sepe }
+      - &things { label: things EPE, dataset: things, metric: epe }
+      - { <<: *things, label: things EPE at poles, region: poles }
+      - { <<: *things, label: things SEPE, metric: sepe }
+
+pictures:
+  figure_3:
+    title: "Figure 3: the projections, and which pixel comes from which cylinder"
+    caption: Red, green and blue are the three cylinders. Dark pixels are context, whose flow is not used.
+    presets: [quick, full, paper]
+    kind: projections
+    data: { frame: city }
+  figure_4:
+    title: "Figure 4: flow and its error on city"
+    caption: &caption >-
+      The middle test pair. Errors run from black for none to pale yellow for 50 mrad. The paper also shows FlowNet2,
+      which is not implemented here.
+    presets: [full, paper]
+    kind: errors
+    data: { city: city }
+    methods: { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-city, C: mpf-c-city, P: mpf-p-city, fusion: mpf-ec-city }
+  figure_5:
+    title: "Figure 5: flow and its error on things"
+    caption: *caption
+    presets: [full, paper]
+    kind: errors
+    data: { things: things }
+    methods:
+      { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-things, C: mpf-c-things, P: mpf-p-things, fusion: mpf-ec-things }
+
+claims:
+  - &loss
+    claim: The loss L3 has lower EPE than L1
+    method: mpf-e-city
+    baseline: mpf-l1-city
+    dataset: city
+    metric: epe
+    expect: lower
+    published: [7.86, 3.16]
+    presets: [full, paper]
+  - { <<: *loss, claim: The loss L3 has lower EPE than L2, baseline: mpf-l2-city, published: [10.70, 3.16] }
+  - { <<: *loss, claim: The loss L3 has lower EPE than L4, baseline: mpf-l4-city, published: [11.90, 3.16] }
+  - <<: *loss
+    claim: The fusion has lower EPE without latitude and longitude
+    method: mpf-ec-city
+    baseline: mpf-coordinates-city
+    published: [2.65, 2.61]
+  - { <<: *loss, claim: E+C has lower EPE than E on city, method: mpf-ec-city, baseline: mpf-e-city, published: [3.16, 2.61] }
+  - &fused
+    claim: E+C has lower EPE than E on things
+    method: mpf-ec-things
+    baseline: mpf-e-things
+    dataset: things
+    metric: epe
+    expect: lower
+  - &on_things { <<: *fused, claim: E+C has lower EPE than C on things, baseline: mpf-c-things, presets: [full, paper] }
+  - { <<: *on_things, claim: E+P has lower EPE than E on things, method: mpf-ep-things, baseline: mpf-e-things }
+  - { <<: *on_things, claim: E+P has lower EPE than P on things, method: mpf-ep-things, baseline: mpf-p-things }
+  - { <<: *on_things, claim: C+P has lower EPE than C on things, method: mpf-cp-things, baseline: mpf-c-things }
+  - { <<: *on_things, claim: C+P has lower EPE than P on things, method: mpf-cp-things, baseline: mpf-p-things }
+  - { <<: *on_things, claim: E+C has lower EPE than PWC-Net on things, baseline: pwcnet }
+  - { <<: *on_things, claim: E+C has lower EPE than tangent images on things, baseline: "tangent:dis" }
+  - &on_city { <<: *on_things, claim: E+C has lower EPE than C on city, method: mpf-ec-city, baseline: mpf-c-city, dataset: city }
+  - { <<: *on_city, claim: E+P has lower EPE than E on city, method: mpf-ep-city, baseline: mpf-e-city }
+  - { <<: *on_city, claim: E+P has lower EPE than P on city, method: mpf-ep-city, baseline: mpf-p-city }
+  - { <<: *on_city, claim: C+P has lower EPE than C on city, method: mpf-cp-city, baseline: mpf-c-city }
+  - { <<: *on_city, claim: C+P has lower EPE than P on city, method: mpf-cp-city, baseline: mpf-p-city }
+  - { <<: *on_city, claim: E+C has lower EPE than PWC-Net on city, baseline: pwcnet }
+  - { <<: *on_city, claim: E+C has lower EPE than tangent images on city, baseline: "tangent:dis" }

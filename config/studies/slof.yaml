@@ -1,0 +1,162 @@
+title: SLOF
+order: 4
+summary: >-
+  Bhandari's dissertation, chapter 4. RAFT sees a pair and its randomly rotated copy, and learns to give both the same
+  motion on the sphere, beside its usual loss on the left one. In v1 the left pair is never the rotated one; in v2 it
+  is, half of the time. The control, which the paper lacks, has v2's rotations and no similarity loss; for v1 that
+  would be fine-tuned RAFT itself. In the paper the scenes are FLOW360.
+
+models:
+  raft-animated: &baseline
+    kind: fine_tune
+    network: raft
+    start: raft
+    budget: slof
+    data: [animated]
+    augment: [photometric, eraser, yaw_roll]
+    options: { by_area: false }
+    repeat: true
+  slof-v1: &v1 { <<: *baseline, kind: siamese, options: { scheme: v1 }, repeat: false }
+  slof-v2: &v2 { <<: *v1, options: { scheme: v2 }, presets: [full, paper] }
+  slof-control: { <<: *v2, options: { scheme: v2, similarity: 0 } }
+  raft-ktn-animated:
+    kind: transform
+    network: raft-ktn
+    start: raft
+    budget: ktn
+    data: [animated]
+    options: { layers: 4 }
+    presets: [full, paper]
+
+tables:
+  table_4_1_epe:
+    title: "Table 4.1: EPE by true speed s, in pixels"
+    caption: >-
+      Published figures are for 640×320, and are not wrapped. † marks those that cannot be compared. The released loader
+      reverses FLOW360's motion, which networks that were not fine-tuned on it never learned; and the released
+      distortion map has no published formula.
+    heading: model
+    dataset: animated
+    metric: epe
+    rows:
+      - &zero { label: zero flow, method: zero, presets: [quick, full, paper] }
+      - <<: &raft { label: RAFT, method: raft, presets: [quick, full, paper] }
+        published: { weighted: 3.344†, all: 2.058†, s < 5: 0.558†, s < 10: 0.682†, s < 20: 0.838†, s ≥ 20: 71.736† }
+      - <<: &tuned { label: "RAFT, fine-tuned", method: raft-animated }
+        published: { weighted: 2.635†, all: "1.624", s < 5: "0.314", s < 10: "0.393", s < 20: "0.509", s ≥ 20: "65.340" }
+      - <<: &ktn { label: RAFT+KTN, method: raft-ktn-animated, presets: [full, paper] }
+        published: { weighted: 3.899†, all: 2.222†, s < 5: 0.598†, s < 10: 0.742†, s < 20: 0.924†, s ≥ 20: 76.426† }
+      - <<: &switch { label: SLOF v2, method: slof-v2, presets: [full, paper] }
+        published: { weighted: 2.626†, all: "1.615", s < 5: "0.326", s < 10: "0.401", s < 20: "0.512", s ≥ 20: "64.678" }
+      - <<: &single { label: SLOF v1, method: slof-v1 }
+        published: { weighted: 2.548†, all: "1.568", s < 5: "0.309", s < 10: "0.387", s < 20: "0.502", s ≥ 20: "62.476" }
+      - &control { label: "control: rotations alone", method: slof-control, presets: [full, paper] }
+    columns:
+      - { label: weighted, metric: epe_weighted, digits: 3 }
+      - &all { label: all, digits: 3 }
+      - &below_5 { label: s < 5, region: s<5, digits: 3 }
+      - &below_10 { label: s < 10, region: s<10, digits: 3 }
+      - &below_20 { label: s < 20, region: s<20, digits: 3 }
+      - &fast { label: s ≥ 20, region: s>=20, digits: 3 }
+  table_4_1_ae:
+    title: "Table 4.1: AE by true speed s, in radians"
+    caption: >-
+      Ours is Equation IV.6. † marks figures that cannot be compared: the released code normalises both flows first, and
+      stretches the cosines to each batch's range.
+    heading: model
+    dataset: animated
+    metric: ae
+    rows:
+      - *zero
+      - { <<: *raft, published: { weighted: 1.120†, all: 0.820†, s < 5: 0.825†, s < 10: 0.821†, s < 20: 0.819†, s ≥ 20: 0.868† } }
+      - { <<: *tuned, published: { weighted: 0.745†, all: 0.522†, s < 5: 0.527†, s < 10: 0.522†, s < 20: 0.520†, s ≥ 20: 0.647† } }
+      - { <<: *ktn, published: { weighted: 2.020†, all: 0.912†, s < 5: 0.912†, s < 10: 0.910†, s < 20: 0.911†, s ≥ 20: 1.0114† } }
+      - { <<: *switch, published: { weighted: 0.691†, all: 0.485†, s < 5: 0.489†, s < 10: 0.484†, s < 20: 0.482†, s ≥ 20: 0.659† } }
+      - { <<: *single, published: { weighted: 0.708†, all: 0.497†, s < 5: 0.501†, s < 10: 0.497†, s < 20: 0.495†, s ≥ 20: 0.607† } }
+      - *control
+    columns: [{ label: weighted, metric: ae_weighted, digits: 3 }, *all, *below_5, *below_10, *below_20, *fast]
+
+plots:
+  figure_4_5:
+    title: "Figure 4.5: distributions of frames (above) and of flow (below)"
+    caption: The target `statistics` sets them beside other data sets.
+    presets: [quick, full, paper]
+    kind: histograms
+    probe: statistics
+    rows: [{ label: this study's scenes, dataset: animated }, { label: planar scenes, dataset: planar }]
+    columns:
+      - { label: luminance, metric: luminance }
+      - { label: log₁₀ cycles per pixel, metric: spectrum }
+      - { label: derivative in x (grey levels), metric: derivative_x }
+      - { label: derivative in time (grey levels), metric: derivative_t }
+      - { label: u (px), metric: u }
+      - { label: speed (px), metric: speed }
+      - { label: direction (°), metric: direction }
+      - { label: derivative of u in x, metric: flow_derivative_u }
+  figure_4_8:
+    title: "Figure 4.8: error against distortion density"
+    presets: [quick, full, paper]
+    kind: profiles
+    heading: distortion density
+    dataset: animated
+    rows: [*raft, *tuned, *ktn, *switch, *single, *control]
+    columns: [{ label: EPE, metric: epe_by_density }, { label: AE (rad), metric: ae_by_density }]
+
+pictures:
+  figure_4_6:
+    title: "Figure 4.6: distortion density"
+    caption: From black for 0 to pale yellow for 1.
+    presets: [quick, full, paper]
+    kind: density
+    data: { frame: animated }
+  figure_4_7:
+    title: "Figure 4.7: flow and its error"
+    caption: The middle test pair. Errors run from black for none to pale yellow for 50 mrad.
+    presets: [full, paper]
+    kind: errors
+    data: { test pair: animated }
+    methods: { RAFT+KTN: raft-ktn-animated, "RAFT, fine-tuned": raft-animated, SLOF v2: slof-v2, SLOF v1: slof-v1 }
+
+claims:
+  - &main
+    claim: SLOF v1 has lower EPE than fine-tuned RAFT
+    method: slof-v1
+    baseline: raft-animated
+    dataset: animated
+    metric: epe
+    expect: lower
+    published: [1.624, 1.568]
+  - { <<: *main, claim: SLOF v1 has lower weighted EPE than fine-tuned RAFT, metric: epe_weighted, published: [2.635, 2.548] }
+  - { <<: *main, claim: SLOF v1 has lower AE than fine-tuned RAFT, metric: ae, published: [0.522, 0.497] }
+  - &more { <<: *main, claim: SLOF v2 has lower EPE than fine-tuned RAFT, method: slof-v2, published: [1.624, 1.615], presets: [full, paper] }
+  - { <<: *more, claim: SLOF v2 has lower AE than fine-tuned RAFT, metric: ae, published: [0.522, 0.485] }
+  - { <<: *more, claim: v1 has lower EPE than v2, method: slof-v1, baseline: slof-v2, published: [1.615, 1.568] }
+  - { <<: *more, claim: v2 has lower AE than v1, baseline: slof-v1, metric: ae, published: [0.497, 0.485] }
+  - { <<: *more, claim: SLOF v1 has lower EPE than RAFT, method: slof-v1, baseline: raft, published: [2.058, 1.568] }
+  - { <<: *more, claim: SLOF v1 has lower EPE than RAFT+KTN, method: slof-v1, baseline: raft-ktn-animated, published: [2.222, 1.568] }
+  - <<: *more
+    claim: RAFT+KTN has higher weighted EPE than RAFT
+    method: raft-ktn-animated
+    baseline: raft
+    metric: epe_weighted
+    expect: higher
+    published: [3.344, 3.899]
+  - &density
+    claim: SLOF v1 has lower EPE than fine-tuned RAFT where distortion is densest
+    method: slof-v1
+    baseline: raft-animated
+    dataset: animated
+    metric: epe_by_density
+    region: "0.9"
+    expect: lower
+    presets: [full, paper]
+  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT where distortion is least dense, region: "0.1" }
+  - &own
+    claim: "Not in the paper: the similarity loss lowers EPE, against the same rotations without it"
+    method: slof-v2
+    baseline: slof-control
+    dataset: animated
+    metric: epe
+    expect: lower
+    presets: [full, paper]
+  - { <<: *own, claim: "Not in the paper: rotations alone lower fine-tuned RAFT's EPE", method: slof-control, baseline: raft-animated }
