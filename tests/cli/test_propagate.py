@@ -120,7 +120,8 @@ def test_timing_sound_and_metadata_are_kept(frames, command, tmp_path):
         assert read_metadata(file, {}) == metadata
         assert {b.kind: b.parents[-1].kind for b in boxes(file) if b.kind in metadata}[b"uuid"] == b"trak"
     assert np.array_equal(sound_of(tmp_path / "out.mp4"), sound_of(source))
-    assert np.abs(shown[0].to_ndarray(format="rgb24").astype(int) - frames[0])[70:].mean() < 6
+    change = shown[0].to_ndarray(format="rgb24").astype(int) - next(open_clip(source).frames())
+    assert np.abs(change[72:].mean((0, 1))).max() < 2
 
 
 def test_matroskas_metadata_and_raw_sound_are_carried_into_mp4(frames, command, tmp_path):
