@@ -11,8 +11,8 @@ datasets:
   wrapped: { wraps: planar, width: 1024 } # Sintel360
   footage: { source: odvista } # unlabelled 360° video, in place of the paper's EgoK360
   panoramas: { source: mpf_city }
-  flow360: &flow360 { source: flow360 }
-  animated: *flow360
+  flow360: { source: flow360 }
+  animated: { source: flow360, scored_at: [640, 320] } # as SLOF scores it
   things: { source: mpf_eft }
   city: { source: mpf_city }
   weather: { source: flowscape }
@@ -30,6 +30,6 @@ budgets:
   fusion: { steps: 20000, learning_rate: 0.0001, optimiser: adam, schedule: halving, batch: 4 }
   # The dissertation gives 30 epochs for a transformed layer. It states no other budget, so these are our choices.
   transform: &transform { steps: 14000, learning_rate: 0.001, optimiser: adam, batch: 4, options: { tied_rows: 12 } }
-  ktn: *transform
+  ktn: { <<: *transform, resize: [640, 320] }
   refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }

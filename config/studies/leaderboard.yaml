@@ -4,10 +4,16 @@ summary: >-
   Every flow method on the same test scenes. EPE is in pixels, taken the short way round the panorama; SEPE is the
   angle between the estimated and the true end point; the poles lie beyond 45°.
 
+methods:
+  raft-360: { method: raft, weights: raft-360 }
+  raft-slof: { method: raft, weights: raft-slof }
+
 tables:
   leaderboard:
     title: Panoramas
-    caption: Times are for one pair on one thread, while other jobs may be running.
+    caption: >-
+      Times are for one pair on one thread, while other jobs may be running. Networks run with their default weights,
+      whose training differs in scenes and length: each study has a comparison at equal budgets.
     dataset: panoramas
     rank: true
     own_methods: true
@@ -19,9 +25,25 @@ tables:
       - { method: "sphere:dis" }
       - { method: raft, presets: [quick, full, paper] }
       - { method: "sphere:raft", presets: [quick, full, paper] }
-      - { method: "tangent:raft", presets: [paper] }
-      - { method: "cyclic:raft", presets: [paper] }
+      - { method: "tangent:raft", presets: [full, paper] }
+      - { method: "cyclic:raft", presets: [full, paper] }
+      - { method: "spherenet:raft", presets: [full, paper] }
+      - { method: raft-small, presets: [full, paper] }
+      - { method: gma, presets: [full, paper] }
+      - { method: skflow, presets: [full, paper] }
+      - { method: csflow, presets: [full, paper] }
+      - { method: pwcnet, presets: [full, paper] }
+      - { method: liteflownet, presets: [full, paper] }
+      - { method: prior-raft, presets: [quick, full, paper] }
       - { method: liteflownet360, presets: [quick, full] }
+      - { method: mpf-net, presets: [quick, full] }
+      - { label: SLOF (raft-slof), method: raft-slof, presets: [quick, full] }
+      - { label: "RAFT, fine-tuned (raft-360)", method: raft-360, presets: [full] }
+      - { method: prior-gma, presets: [full] }
+      - { method: prior-skflow, presets: [full] }
+      - { method: panoflow, presets: [full] }
+      - { method: panoflow-csflow, presets: [full] }
+      - { method: raft-ktn, presets: [full] }
     columns: &errors
       - { label: SEPE (mrad), metric: sepe, interval: true }
       - { label: EPE, metric: epe }
@@ -31,6 +53,7 @@ tables:
       - { label: AE (rad), metric: ae, digits: 3 }
       - { label: warping error, metric: warping_error }
       - { label: ms, metric: milliseconds, digits: 0, best: false }
+      - { label: parameters (M), metric: million_parameters, best: false }
   large:
     title: Panoramas of 1024×512
     caption: The papers' size. The table above has 256×128, at which the 360° networks are trained.
@@ -108,6 +131,26 @@ plots:
       - { label: SEPE (mrad), metric: sepe }
       - { label: SEPE at poles, metric: sepe, region: poles }
       - { label: SEPE at equator, metric: sepe, region: equator }
+  time:
+    title: Error against time
+    caption: Lines are 95% intervals over sequences. Zero flow takes no time, and is left out.
+    presets: [quick, full, paper]
+    kind: scatter
+    dataset: panoramas
+    own_methods: true
+    rows: *methods
+    across: { label: ms for a pair, metric: milliseconds }
+    columns: [{ label: SEPE (mrad), metric: sepe }, { label: EPE, metric: epe }]
+  latitude:
+    title: Error against latitude
+    caption: In bands of 15°, north and south together.
+    presets: [quick, full, paper]
+    kind: profiles
+    heading: latitude (°)
+    dataset: panoramas
+    own_methods: true
+    rows: *methods
+    columns: [{ label: SEPE (mrad), metric: sepe_by_latitude }, { label: EPE, metric: epe_by_latitude }]
 
 pictures:
   examples:

@@ -3,7 +3,8 @@ order: 3
 summary: >-
   Li et al., 2022. A PWC-Net is fine-tuned on each of three projections: equirectangular (E), tri-cylindrical (C) and
   cube padding (P). A U-Net then learns to blend the flow of two. In the paper, city is City and things is EFT.
-  Published figures and directions are from the supplement, and from PriOr-Flow's Table 6.
+  Published figures are from the supplement and from PriOr-Flow's Table 6. Neither names the pair that is fused:
+  FINAL stands for it here. That a fusion beats each of its branches is the method's premise, which they give no figures for.
 
 models:
   mpf-e-city: &e
@@ -134,11 +135,11 @@ claims:
   - { <<: *on_things, claim: C+P has lower EPE than C on things, method: mpf-cp-things, baseline: mpf-c-things }
   - { <<: *on_things, claim: C+P has lower EPE than P on things, method: mpf-cp-things, baseline: mpf-p-things }
   - { <<: *on_things, claim: E+C has lower EPE than PWC-Net on things, baseline: pwcnet }
-  - { <<: *on_things, claim: E+C has lower EPE than tangent images on things, baseline: "tangent:dis" }
+  - { <<: *on_things, claim: E+C has lower EPE than tangent images on things, baseline: "tangent:dis", published: [8.04, 5.06] }
   - &on_city { <<: *on_things, claim: E+C has lower EPE than C on city, method: mpf-ec-city, baseline: mpf-c-city, dataset: city }
   - { <<: *on_city, claim: E+P has lower EPE than E on city, method: mpf-ep-city, baseline: mpf-e-city }
   - { <<: *on_city, claim: E+P has lower EPE than P on city, method: mpf-ep-city, baseline: mpf-p-city }
   - { <<: *on_city, claim: C+P has lower EPE than C on city, method: mpf-cp-city, baseline: mpf-c-city }
   - { <<: *on_city, claim: C+P has lower EPE than P on city, method: mpf-cp-city, baseline: mpf-p-city }
   - { <<: *on_city, claim: E+C has lower EPE than PWC-Net on city, baseline: pwcnet }
-  - { <<: *on_city, claim: E+C has lower EPE than tangent images on city, baseline: "tangent:dis" }
+  - { <<: *on_city, claim: E+C has lower EPE than tangent images on city, baseline: "tangent:dis", published: [3.74, 1.78] }

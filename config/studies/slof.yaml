@@ -4,7 +4,8 @@ summary: >-
   Bhandari's dissertation, chapter 4. RAFT sees a pair and its randomly rotated copy, and learns to give both the same
   motion on the sphere, beside its usual loss on the left one. In v1 the left pair is never the rotated one; in v2 it
   is, half of the time. The control, which the paper lacks, has v2's rotations and no similarity loss; for v1 that
-  would be fine-tuned RAFT itself. In the paper the scenes are FLOW360.
+  would be fine-tuned RAFT itself. RAFT+KTN has the first four layers of its feature encoder transformed. In the paper
+  the scenes are FLOW360. A claim gives a published effect only where the published figures can be compared.
 
 models:
   raft-animated: &baseline
@@ -118,45 +119,41 @@ pictures:
     methods: { RAFT+KTN: raft-ktn-animated, "RAFT, fine-tuned": raft-animated, SLOF v2: slof-v2, SLOF v1: slof-v1 }
 
 claims:
-  - &main
-    claim: SLOF v1 has lower EPE than fine-tuned RAFT
+  - &v1_claim
+    claim: SLOF v1 has lower weighted EPE than fine-tuned RAFT
     method: slof-v1
     baseline: raft-animated
     dataset: animated
-    metric: epe
-    expect: lower
-    published: [1.624, 1.568]
-  - { <<: *main, claim: SLOF v1 has lower weighted EPE than fine-tuned RAFT, metric: epe_weighted, published: [2.635, 2.548] }
-  - { <<: *main, claim: SLOF v1 has lower AE than fine-tuned RAFT, metric: ae, published: [0.522, 0.497] }
-  - &more { <<: *main, claim: SLOF v2 has lower EPE than fine-tuned RAFT, method: slof-v2, published: [1.624, 1.615], presets: [full, paper] }
-  - { <<: *more, claim: SLOF v2 has lower AE than fine-tuned RAFT, metric: ae, published: [0.522, 0.485] }
-  - { <<: *more, claim: v1 has lower EPE than v2, method: slof-v1, baseline: slof-v2, published: [1.615, 1.568] }
-  - { <<: *more, claim: v2 has lower AE than v1, baseline: slof-v1, metric: ae, published: [0.497, 0.485] }
-  - { <<: *more, claim: SLOF v1 has lower EPE than RAFT, method: slof-v1, baseline: raft, published: [2.058, 1.568] }
-  - { <<: *more, claim: SLOF v1 has lower EPE than RAFT+KTN, method: slof-v1, baseline: raft-ktn-animated, published: [2.222, 1.568] }
-  - <<: *more
-    claim: RAFT+KTN has higher weighted EPE than RAFT
-    method: raft-ktn-animated
-    baseline: raft
     metric: epe_weighted
-    expect: higher
-    published: [3.344, 3.899]
+    expect: lower
+  - { <<: *v1_claim, claim: SLOF v1 has lower EPE than fine-tuned RAFT, metric: epe, published: [1.624, 1.568] }
+  - { <<: *v1_claim, claim: SLOF v1 has lower AE than fine-tuned RAFT, metric: ae }
+  - { <<: *v1_claim, claim: SLOF v1 has lower weighted AE than fine-tuned RAFT, metric: ae_weighted }
+  - &v2_claim { <<: *v1_claim, claim: SLOF v2 has lower weighted EPE than fine-tuned RAFT, method: slof-v2, presets: [full, paper] }
+  - { <<: *v2_claim, claim: SLOF v2 has lower EPE than fine-tuned RAFT, metric: epe, published: [1.624, 1.615] }
+  - { <<: *v2_claim, claim: SLOF v2 has lower AE than fine-tuned RAFT, metric: ae }
+  - { <<: *v2_claim, claim: SLOF v2 has lower weighted AE than fine-tuned RAFT, metric: ae_weighted }
+  - { <<: *v2_claim, claim: v2 has lower AE than v1, baseline: slof-v1, metric: ae }
+  - &more { <<: *v1_claim, claim: SLOF v1 has lower EPE than RAFT, baseline: raft, metric: epe, presets: [full, paper] }
+  - { <<: *more, claim: v1 has lower EPE than v2, baseline: slof-v2, published: [1.615, 1.568] }
+  - { <<: *more, claim: SLOF v1 has lower AE than RAFT, metric: ae }
+  - { <<: *more, claim: SLOF v1 has lower EPE than RAFT+KTN, baseline: raft-ktn-animated }
+  - { <<: *more, claim: SLOF v1 has lower AE than RAFT+KTN, baseline: raft-ktn-animated, metric: ae }
+  - { <<: *more, claim: RAFT+KTN has higher weighted EPE than RAFT, method: raft-ktn-animated, metric: epe_weighted, expect: higher }
   - &density
-    claim: SLOF v1 has lower EPE than fine-tuned RAFT where distortion is densest
-    method: slof-v1
+    <<: *more
+    claim: SLOF v1 has lower EPE than fine-tuned RAFT at distortion densities of 0 to 0.2
     baseline: raft-animated
-    dataset: animated
     metric: epe_by_density
-    region: "0.9"
-    expect: lower
-    presets: [full, paper]
-  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT where distortion is least dense, region: "0.1" }
-  - &own
-    claim: "Not in the paper: the similarity loss lowers EPE, against the same rotations without it"
-    method: slof-v2
-    baseline: slof-control
-    dataset: animated
-    metric: epe
-    expect: lower
-    presets: [full, paper]
-  - { <<: *own, claim: "Not in the paper: rotations alone lower fine-tuned RAFT's EPE", method: slof-control, baseline: raft-animated }
+    region: "0.1"
+  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT at distortion densities of 0.2 to 0.4, region: "0.3" }
+  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT at distortion densities of 0.4 to 0.6, region: "0.5" }
+  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT at distortion densities of 0.6 to 0.8, region: "0.7" }
+  - { <<: *density, claim: SLOF v1 has lower EPE than fine-tuned RAFT at distortion densities of 0.8 to 1, region: "0.9" }
+  - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0 to 0.2, metric: ae_by_density, region: "0.1" }
+  - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0.2 to 0.4, metric: ae_by_density, region: "0.3" }
+  - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0.4 to 0.6, metric: ae_by_density, region: "0.5" }
+  - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0.6 to 0.8, metric: ae_by_density, region: "0.7" }
+  - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0.8 to 1, metric: ae_by_density, region: "0.9" }
+  - { <<: *more, claim: "Not in the paper: the similarity loss lowers EPE, against the same rotations without it", method: slof-v2, baseline: slof-control }
+  - { <<: *more, claim: "Not in the paper: rotations alone lower fine-tuned RAFT's EPE", method: slof-control, baseline: raft-animated }

@@ -55,17 +55,19 @@ def folder_of(frames, path):
     return path
 
 
-def film(path, frames, sound="aac", times=None, tags=()):
+def film(path, frames, sound="aac", times=None, tags=(), layout="stereo"):
     with av.open(path, "w") as container:
         video = container.add_stream("libx264", 10, {"crf": "10"}, width=256, height=128)
         video.metadata.update(tags)
-        audio = container.add_stream(sound, 48000, layout="stereo")
+        audio = container.add_stream(sound, 48000, layout=layout)
         for number, pixels in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(pixels, format="rgb24")
             frame.pts, frame.time_base = (times or range(99))[number], Fraction(1, 10)
             container.mux(video.encode(frame))
-        tone = np.tile(0.5 * np.sin(np.arange(38400, dtype=np.float32) / 20), (2, 1))
-        frame = av.AudioFrame.from_ndarray(tone, "fltp", "stereo")
+        tone = 0.5 * np.sin(
+            np.arange(38400, dtype=np.float32) / (20 + np.arange(audio.channels, dtype=np.float32)[:, None])
+        )
+        frame = av.AudioFrame.from_ndarray(tone, "fltp", layout)
         frame.sample_rate, frame.pts = 48000, 0
         container.mux([*video.encode(), *audio.encode(frame), *audio.encode()])
     return path
@@ -140,6 +142,27 @@ def test_matroskas_metadata_and_raw_sound_are_carried_into_mp4(frames, command, 
     assert metadata[b"uuid"] == V1
     assert YAW in metadata[b"sv3d"]
     assert sound_of(tmp_path / "out.mp4")[:, 2000:30000].std() == pytest.approx(0.5 / 2**0.5, rel=0.05)
+
+
+def test_spatial_sound_keeps_its_channels_and_its_box(frames, command, tmp_path):
+    source, spatial = tmp_path / "a.mov", {b"SA3D": struct.pack(">BBIBB5I", 0, 0, 1, 0, 0, 4, 0, 1, 2, 3)}
+    write_metadata(film(source, frames[:2], "pcm_s24le", layout="quad"), spatial)
+    write_image(tmp_path / "edit.png", painting(100))
+    command("propagate", source, tmp_path / "edit.png", "-o", tmp_path / "out.mp4", "--method", "zero")
+    with av.open(tmp_path / "out.mp4") as container:
+        assert container.streams.audio[0].layout.name == "ambisonic 1"
+    assert np.array_equal(sound_of(tmp_path / "out.mp4"), sound_of(source))
+
+
+@pytest.mark.parametrize(
+    ("projection", "message"),
+    [(box(b"cbmp", bytes(12)), "cube map"), (box(b"equi", struct.pack(">5I", 0, 0, 0, 1 << 30, 1 << 30)), "VR180")],
+)
+def test_other_projections_are_refused(frames, command, tmp_path, projection, message):
+    write_metadata(film(tmp_path / "a.mp4", frames[:2]), {b"sv3d": box(b"proj", YAW + projection)})
+    write_image(tmp_path / "edit.png", painting(100))
+    arguments = (tmp_path / "a.mp4", tmp_path / "edit.png", "-o", tmp_path / "out.mp4")
+    assert message in command("propagate", *arguments, status=2)
 
 
 @pytest.mark.parametrize("mode", ["P", "LA"])

@@ -16,9 +16,11 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
+      dependentRequired: { scored_at: [source] }
       oneOf: [{ required: [source] }, { required: [wraps, width] }, { required: [scenes, width, height] }]
       properties:
         source: { type: string, description: A public data set of docs/datasets.md. }
+        scored_at: &size { type: array, minItems: 2, maxItems: 2, items: { type: integer, minimum: 1 } }
         wraps: { type: string, description: A planar data set to wrap round the sphere. }
         scenes: { type: array, minItems: 1, items: { enum: [city, things] } }
         width: { type: integer, minimum: 16 }
@@ -53,6 +55,6 @@ properties:
         iterations: *positive
         test_iterations: *positive
         levels: { type: integer, minimum: 1, maximum: 4 }
-        crop: &size { type: array, minItems: 2, maxItems: 2, items: *positive }
+        crop: *size
         resize: *size
         options: { type: object }

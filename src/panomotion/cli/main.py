@@ -1,5 +1,6 @@
 """The `panomotion` command."""
 
+import signal
 import sys
 from typing import Annotated
 
@@ -37,6 +38,8 @@ def options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0, or with 2 and one line for bad input."""
+    if arguments is None:  # as a program: a scheduler's SIGTERM should remove drafts, as Ctrl-C does
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
         app(arguments, prog_name="panomotion")
     except (InputError, OSError) as error:

@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import torch
@@ -63,11 +63,13 @@ def photometric(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> li
 PROBES: dict[str, Probe] = {"": accuracy, "turned": turned, "photometric": photometric}
 
 
-def score_store(estimate: Estimator, store: Store, probe: str = "") -> Iterator[Scored]:
+def score_store(estimate: Estimator, store: Store, probe: str = "", size: Sequence[int] = ()) -> Iterator[Scored]:
+    """With `size`, a width and a height, the pairs are resized first."""
     if not len(store):
         raise InputError(f"{store.folder} has no test pairs: name another data set, or give this one a test split")
     warm_up = store[0]
     estimate(warm_up.first, warm_up.second)  # the first call's set-up is not part of the time for a pair
     for entry in track(store.entries(), "Scoring", len(store)):
         rng = np.random.default_rng(zlib.crc32(entry.sample.encode()))
-        yield Scored(entry.sample, entry.sequence, entry.condition, PROBES[probe](estimate, store.load(entry), rng))
+        pair = store.load(entry).resized(*size) if size else store.load(entry)
+        yield Scored(entry.sample, entry.sequence, entry.condition, PROBES[probe](estimate, pair, rng))

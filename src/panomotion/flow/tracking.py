@@ -7,10 +7,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Equirectangular, remap
 
-_WINDOW = (5, 5)  # over which colours are compared
+_WINDOW, _SURROUNDINGS = (5, 5), (31, 31)  # over which colours, and light, are compared
+_LIGHT = 20  # grey levels by which light may change between neighbouring frames
 _CHANGED = 14  # grey levels between neighbouring frames, beyond which a pixel shows something else
 _MATCHES = 7  # grey levels from the source, within which a lost pixel is found again
 _REACHES = (1 / 32, 1 / 128, 1 / 512)  # of the width: how far away a pixel asks its neighbours
@@ -41,7 +43,7 @@ class Tracker:
         outline = np.abs(smooth - nearest).max(-1, keepdims=True) > math.pi / panorama.height
         step = (panorama.to_rays(ends) - panorama.rays()).numpy()
         self.frame, self.chords = frame, np.ascontiguousarray(np.where(outline, nearest, smooth) + step)
-        continued = self._difference(before, ends) < _CHANGED
+        continued = self._change(before, ends) < _CHANGED
         self.known = remap(self.known[..., None], panorama, ends.round())[..., 0] * continued
         self._ask_neighbours()
 
@@ -53,11 +55,19 @@ class Tracker:
         difference = cv2.absdiff(self.frame, remap(other, self.panorama, pixels))
         return cv2.blur(cv2.cvtColor(difference, cv2.COLOR_RGB2GRAY), _WINDOW)
 
+    def _change(self, before: np.ndarray, pixels: Tensor) -> np.ndarray:
+        """Like `_difference`, less what all the surroundings share, such as a change of light or exposure."""
+        change = self.frame.astype(np.float32) - remap(before, self.panorama, pixels)
+        shared = cv2.blur(change.clip(-_LIGHT, _LIGHT), _SURROUNDINGS)
+        return cv2.blur(cv2.cvtColor(np.abs(change - shared), cv2.COLOR_RGB2GRAY), _WINDOW)
+
     def _ask_neighbours(self) -> None:
-        own = self._difference(self.source, self.origins())
-        self.known |= own < _MATCHES
+        # A match counts as far as there is something to see: one plain surface matches any other.
+        contrast = cv2.morphologyEx(grey(self.frame), cv2.MORPH_GRADIENT, np.ones(_WINDOW, np.uint8))
+        own, enough = self._difference(self.source, self.origins()), np.minimum(contrast // 4, _MATCHES)
+        self.known |= own < enough
         # A pixel that is on track changes its mind only for a far better match.
-        to_beat = np.where(self.known, np.minimum(own // 3, _MATCHES) * (own > _MATCHES), _MATCHES).astype(np.uint8)
+        to_beat = np.where(self.known, np.minimum(own // 3, enough) * (own > _MATCHES), enough).astype(np.uint8)
         for reach in (max(round(share * self.panorama.width), 1) for share in _REACHES):
             for shift, axis in ((reach, 0), (-reach, 0), (reach, 1), (-reach, 1)):
                 offered = np.roll(self.chords, shift, axis)

@@ -6,7 +6,8 @@ from typing import BinaryIO, NamedTuple
 
 # Boxes that hold boxes, with the bytes that come before their children.
 _CONTAINERS = dict.fromkeys((b"moov", b"trak", b"mdia", b"minf", b"stbl"), 0) | {b"stsd": 8}
-_VIDEO_ENTRY_BYTES = 78
+# An entry of `stsd` describes a track's codec. Its fixed part is shorter for sound, and there depends on its version.
+_VIDEO_ENTRY_BYTES, _SOUND_ENTRY_BYTES = 78, {b"\0\0": 28, b"\0\1": 44, b"\0\2": 64}
 _MAX_DEPTH = 8
 
 
@@ -16,6 +17,19 @@ class Box(NamedTuple):
     content: int
     end: int
     parents: tuple["Box", ...]  # from the outermost
+
+
+def is_sound(file: BinaryIO, entry: Box) -> bool:
+    """Whether an entry of `stsd` is a sound track's, whose `minf` begins with a sound header."""
+    file.seek(entry.parents[-3].content + 4 if len(entry.parents) > 2 else 0)
+    return file.read(4) == b"smhd"
+
+
+def _entry_bytes(file: BinaryIO, entry: Box) -> int | None:
+    if not is_sound(file, entry):
+        return _VIDEO_ENTRY_BYTES
+    file.seek(entry.content + 8)
+    return _SOUND_ENTRY_BYTES.get(file.read(2))
 
 
 def boxes(file: BinaryIO, parents: tuple[Box, ...] = (), skip: int = 0) -> Iterator[Box]:
@@ -29,7 +43,7 @@ def boxes(file: BinaryIO, parents: tuple[Box, ...] = (), skip: int = 0) -> Itera
             return
         box = Box(kind, start, content, end, parents)
         yield box
-        before_children = _VIDEO_ENTRY_BYTES if parents and parents[-1].kind == b"stsd" else _CONTAINERS.get(kind)
+        before_children = _entry_bytes(file, box) if parents and parents[-1].kind == b"stsd" else _CONTAINERS.get(kind)
         if before_children is not None:
             yield from boxes(file, (*parents, box), before_children)
         start = end

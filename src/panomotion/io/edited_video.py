@@ -12,11 +12,12 @@ import av
 import numpy as np
 from av.container import InputContainer, OutputContainer
 
+from panomotion.errors import InputError
 from panomotion.io.files import atomic
-from panomotion.io.spherical_metadata import Metadata, read_metadata, write_metadata
+from panomotion.io.spherical_metadata import Metadata, read_metadata, require_whole_sphere, write_metadata
 from panomotion.io.video import Clip, encode_h264, open_container, write_video
 
-_PLAYABLE = ("aac", "mp3", "mp3float", "opus", "libopus", "flac", "alac", "ac3", "eac3")  # other sound becomes AAC
+_PLAYABLE = ("aac", "mp3", "mp3float", "opus", "libopus", "flac", "alac", "ac3", "eac3")  # as they are in MP4
 
 
 def _metadata(path: Path) -> Metadata:
@@ -38,7 +39,12 @@ def _timing(clip: Clip) -> tuple[Iterator[int], Fraction, Fraction]:
     """Each frame's time after the first, the unit of these times, and the first frame's time in seconds."""
     with open_container(clip.path) as source:
         video = source.streams.video[0]
-        shown = [packet.pts for packet in source.demux(video) if packet.size and not packet.is_discard]
+        shown, first = list[int | None](), list[av.VideoFrame]()
+        for packet in source.demux(video):
+            shown += [packet.pts] if packet.size and not packet.is_discard else []
+            first = first or video.decode(packet)
+        # A stream that was cut between key frames begins with packets that give no picture.
+        shown = [time for time in shown if time is None or not first or time >= (first[0].pts or time)]
         unit, times = video.time_base, sorted({time for time in shown if time is not None})
     if not unit or len(times) < max(len(shown), 1):  # a bare stream has no times
         return count(), 1 / clip.rate, Fraction(0)
@@ -62,15 +68,41 @@ def _encoded(source: InputContainer, target: av.AudioStream, index: int, start: 
     yield from target.encode(None)
 
 
+def _standard_layout(track: av.AudioStream) -> av.AudioLayout:
+    if track.channels > 8:
+        raise InputError(f"the video has {track.channels} channels of sound, and 8 can be kept: export it with fewer")
+    return av.AudioLayout(f"{track.channels}c")
+
+
 def _sound(source: InputContainer, container: OutputContainer, index: int, start: Fraction) -> Iterator[av.Packet]:
     """Add a track for one of the source's, and return its packets."""
     track = source.streams.audio[index]
     if track.codec_context is None:
-        return iter(())
-    if track.codec_context.name in _PLAYABLE:
-        return _copied(source, container.add_stream_from_template(track, opaque=True), index, start)
-    rate, layout = track.rate if track.rate in (44100, 48000) else 48000, av.AudioLayout(f"{track.channels}c")
+        raise InputError(f"sound track {index + 1} of the video cannot be read: export it as AAC or PCM")
+    # Converting more than two raw channels would mix them, and ruin spatial sound.
+    if track.codec_context.name in _PLAYABLE or (track.codec_context.name.startswith("pcm") and track.channels > 2):
+        copy = container.add_stream_from_template(track, opaque=True)
+        if track.codec_context.name.startswith("pcm"):
+            copy.layout = _standard_layout(track)  # only the name changes, to one that MP4 knows
+        return _copied(source, copy, index, start)
+    rate, layout = track.rate if track.rate in (44100, 48000) else 48000, _standard_layout(track)
     return _encoded(source, container.add_stream("aac", rate, layout=layout), index, start)
+
+
+def _write(draft: Path, frames: Iterable[np.ndarray], original: Clip) -> None:
+    metadata, (times, unit, start) = _metadata(original.path), _timing(original)
+    require_whole_sphere(original.path, metadata)
+    with open_container(original.path) as source:
+        decoder, layouts = source.streams.video[0].codec_context, [track.layout.name for track in source.streams.audio]
+        colours = (decoder.colorspace or 1, decoder.color_primaries, decoder.color_trc)  # 0 would be RGB
+    with ExitStack() as files:
+        container = files.enter_context(av.open(f"file:{draft}", "w", "mp4", {"strict": "experimental"}))
+        tracks = [encode_h264(container, frames, original.rate, times, unit, 17, colours)]
+        for index in range(len(layouts)):
+            tracks.append(_sound(files.enter_context(open_container(original.path)), container, index, start))
+        for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * packet.time_base):
+            container.mux(packet)
+    write_metadata(draft, metadata, next((n for n, name in enumerate(layouts) if name.startswith("ambisonic")), 0))
 
 
 def write_edited(path: Path, frames: Iterable[np.ndarray], original: Clip) -> None:
@@ -78,15 +110,11 @@ def write_edited(path: Path, frames: Iterable[np.ndarray], original: Clip) -> No
     if original.path.is_dir():
         write_video(path, frames, original.rate)
         return
-    times, unit, start = _timing(original)
-    with open_container(original.path) as source:
-        sounds = len(source.streams.audio)
-    with atomic(path) as draft:
-        with ExitStack() as files:
-            container = files.enter_context(av.open(f"file:{draft}", "w", "mp4", {"strict": "experimental"}))
-            tracks = [encode_h264(container, frames, original.rate, times, unit, quality=17)]
-            for index in range(sounds):
-                tracks.append(_sound(files.enter_context(open_container(original.path)), container, index, start))
-            for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * packet.time_base):
-                container.mux(packet)
-        write_metadata(draft, _metadata(original.path))
+    try:
+        with atomic(path) as draft:
+            _write(draft, frames, original)
+    except av.FFmpegError as error:
+        if isinstance(error, OSError):
+            raise
+        cure = "export it as MP4 with H.264 and AAC"
+        raise InputError(f"{original.path} is damaged, or has a track that MP4 cannot hold: {cure}") from error

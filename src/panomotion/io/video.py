@@ -9,13 +9,17 @@ from pathlib import Path
 import av
 import numpy as np
 from av.container import InputContainer, OutputContainer
-from av.video.reformatter import ColorRange, Colorspace
+from av.video.reformatter import ColorRange
 
 from panomotion.errors import InputError
 from panomotion.io.files import atomic, require_file, require_size
 from panomotion.io.images import image_files, is_image, read_image, resize, size_text
 from panomotion.io.spherical_metadata import left_eye, stereo_layout
 
+Colours = tuple[int, int, int]  # the matrix, primaries and transfer curve, as H.273 numbers them
+
+_BT709: Colours = (1, 1, 1)
+_UNSTATED, _BT601 = 2, 5
 _DEFAULT_RATE = Fraction(30)
 # Containers that hold their own frames. Playlists, which send FFmpeg to other files and addresses, are left out.
 _FORMATS = "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,mxf,gif,apng,h264,hevc,m4v,ivf,yuv4mpegpipe,nut"
@@ -107,6 +111,7 @@ def encode_h264(
     times: Iterable[int],
     unit: Fraction,
     quality: int = 20,
+    colours: Colours = _BT709,
 ) -> Iterator[av.Packet]:
     """Add a track that browsers play, and return its packets. That needs even sides, so odd ones grow by a pixel."""
     frames = iter(frames)
@@ -115,12 +120,13 @@ def encode_h264(
     stream = container.add_stream("libx264", rate.limit_denominator(1001), {"preset": "veryfast", "crf": str(quality)})
     stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
     stream.time_base = stream.codec_context.time_base = unit
-    stream.codec_context.colorspace = Colorspace.ITU709  # unless it is stated, players guess from the size
+    encoder, matrix = stream.codec_context, _BT601 if colours[0] == _UNSTATED else colours[0]  # as it is decoded
+    encoder.colorspace, encoder.color_primaries, encoder.color_trc = colours
 
     def packets() -> Iterator[av.Packet]:
         for pixels, time in zip(chain([first], frames), times, strict=False):
             frame = av.VideoFrame.from_ndarray(resize(pixels, width, height), format="rgb24")
-            frame = frame.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
+            frame = frame.reformat(format="yuv420p", dst_colorspace=matrix, dst_color_range=ColorRange.MPEG)
             frame.pts, frame.time_base = time, unit
             yield from stream.encode(frame)
         yield from stream.encode()

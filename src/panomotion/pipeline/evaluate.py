@@ -60,7 +60,8 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
         store = Store.open(job["data"]).select(split="test")
         if "pairs_per_sequence" in settings:
             store.index = store.index.groupby("sequence").head(settings["pairs_per_sequence"])
-        scored = list(score_store(estimator_of(job["method"], device), store, settings["probe"]))
+        estimate, size = estimator_of(job["method"], device), settings["data"].get("scored_at", ())
+        scored = list(score_store(estimate, store, settings["probe"], size))
         data = store.fingerprint()
     write_scores(folder / "scores.parquet", scores_table(scored))
     hardware = describe_machine(device)

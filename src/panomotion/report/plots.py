@@ -64,9 +64,11 @@ def _profiles(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
 
 
 def _scatter(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
-    """Against the column `across`."""
+    """Against the column `across`. Zero flow would stretch the axis of time over decades."""
     (x, _), (y, errors) = (_means(plot, plot["rows"], axis, results) for axis in (plot["across"], column))
     for n, row in enumerate(plot["rows"]):
+        if row.get("method") == "zero":
+            continue
         panel.errorbar(x[n], y[n], errors[:, n, None], elinewidth=0.6, label=label_of(row), **_look(n) | {"ls": ""})
     panel.set(xlabel=plot["across"]["label"], ylabel=column["label"])
     _logarithmic(panel, "xy")
