@@ -4,7 +4,8 @@ summary: >-
   Li et al., 2022. A PWC-Net is fine-tuned on each of three projections: equirectangular (E), tri-cylindrical (C) and
   cube padding (P). A U-Net then learns to blend the flow of two. In the paper, city is City and things is EFT.
   Published figures are from the supplement and from PriOr-Flow's Table 6. Neither names the pair that is fused:
-  FINAL stands for it here. That a fusion beats each of its branches is the method's premise, which they give no figures for.
+  C+P, the best on validation scenes, stands for it here. That a fusion beats each of its branches is the method's
+  premise, which they give no figures for.
 
 models:
   mpf-e-city: &e
@@ -25,7 +26,7 @@ models:
   mpf-ec-city: &ec { <<: *c, kind: fuse, budget: fusion, variant: { projections: EC }, start: [mpf-e-city, mpf-c-city] }
   mpf-ep-city: &ep { <<: *ec, variant: { projections: EP }, start: [mpf-e-city, mpf-p-city] }
   mpf-cp-city: &cp { <<: *ec, variant: { projections: CP }, start: [mpf-c-city, mpf-p-city] }
-  mpf-coordinates-city: { <<: *ec, variant: { projections: EC, coordinates: true } }
+  mpf-coordinates-city: { <<: *cp, variant: { projections: CP, coordinates: true } }
   mpf-e-things: &always { <<: *e, data: [things], repeat: false, presets: [smoke, quick, full, paper] }
   mpf-c-things: { <<: *always, variant: { projections: C } }
   mpf-p-things: { <<: *p, data: [things] }
@@ -55,7 +56,7 @@ tables:
     heading: input
     dataset: city
     rows:
-      - { label: frames, method: mpf-ec-city, published: { EPE: "2.61" } }
+      - { label: frames, method: mpf-cp-city, published: { EPE: "2.61" } }
       - { label: "frames, latitude and longitude", method: mpf-coordinates-city, published: { EPE: "2.65" } }
     columns: *errors
   projections:
@@ -94,7 +95,7 @@ pictures:
     presets: [full, paper]
     kind: errors
     data: { city: city }
-    methods: { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-city, C: mpf-c-city, P: mpf-p-city, fusion: mpf-ec-city }
+    methods: { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-city, C: mpf-c-city, P: mpf-p-city, fusion: mpf-cp-city }
   figure_5:
     title: "Figure 5: flow and its error on things"
     caption: *caption
@@ -102,7 +103,7 @@ pictures:
     kind: errors
     data: { things: things }
     methods:
-      { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-things, C: mpf-c-things, P: mpf-p-things, fusion: mpf-ec-things }
+      { PWC-Net: pwcnet, tangent images: "tangent:dis", E: mpf-e-things, C: mpf-c-things, P: mpf-p-things, fusion: mpf-cp-things }
 
 claims:
   - &loss
@@ -118,10 +119,10 @@ claims:
   - { <<: *loss, claim: The loss L3 has lower EPE than L4, baseline: mpf-l4-city, published: [11.90, 3.16] }
   - <<: *loss
     claim: The fusion has lower EPE without latitude and longitude
-    method: mpf-ec-city
+    method: mpf-cp-city
     baseline: mpf-coordinates-city
     published: [2.65, 2.61]
-  - { <<: *loss, claim: E+C has lower EPE than E on city, method: mpf-ec-city, baseline: mpf-e-city, published: [3.16, 2.61] }
+  - { <<: *loss, claim: C+P has lower EPE than E on city, method: mpf-cp-city, baseline: mpf-e-city, published: [3.16, 2.61] }
   - &fused
     claim: E+C has lower EPE than E on things
     method: mpf-ec-things
@@ -134,12 +135,13 @@ claims:
   - { <<: *on_things, claim: E+P has lower EPE than P on things, method: mpf-ep-things, baseline: mpf-p-things }
   - { <<: *on_things, claim: C+P has lower EPE than C on things, method: mpf-cp-things, baseline: mpf-c-things }
   - { <<: *on_things, claim: C+P has lower EPE than P on things, method: mpf-cp-things, baseline: mpf-p-things }
-  - { <<: *on_things, claim: E+C has lower EPE than PWC-Net on things, baseline: pwcnet }
-  - { <<: *on_things, claim: E+C has lower EPE than tangent images on things, baseline: "tangent:dis", published: [8.04, 5.06] }
+  - { <<: *on_things, claim: C+P has lower EPE than PWC-Net on things, method: mpf-cp-things, baseline: pwcnet }
+  - { <<: *on_things, claim: C+P has lower EPE than tangent images on things, method: mpf-cp-things, baseline: "tangent:dis", published: [8.04, 5.06] }
   - &on_city { <<: *on_things, claim: E+C has lower EPE than C on city, method: mpf-ec-city, baseline: mpf-c-city, dataset: city }
+  - { <<: *on_city, claim: E+C has lower EPE than E on city, baseline: mpf-e-city }
   - { <<: *on_city, claim: E+P has lower EPE than E on city, method: mpf-ep-city, baseline: mpf-e-city }
   - { <<: *on_city, claim: E+P has lower EPE than P on city, method: mpf-ep-city, baseline: mpf-p-city }
   - { <<: *on_city, claim: C+P has lower EPE than C on city, method: mpf-cp-city, baseline: mpf-c-city }
   - { <<: *on_city, claim: C+P has lower EPE than P on city, method: mpf-cp-city, baseline: mpf-p-city }
-  - { <<: *on_city, claim: E+C has lower EPE than PWC-Net on city, baseline: pwcnet }
-  - { <<: *on_city, claim: E+C has lower EPE than tangent images on city, baseline: "tangent:dis", published: [3.74, 1.78] }
+  - { <<: *on_city, claim: C+P has lower EPE than PWC-Net on city, method: mpf-cp-city, baseline: pwcnet }
+  - { <<: *on_city, claim: C+P has lower EPE than tangent images on city, method: mpf-cp-city, baseline: "tangent:dis", published: [3.74, 1.78] }

@@ -157,7 +157,7 @@ tables:
         published: { things EPE: "4.38", things SEPE: "9.52", city EPE: "3.13", city SEPE: "5.06", sunny EPE: "19.6", sunny SEPE: "28.2", cloud EPE: "14.7", cloud SEPE: "17.9", fog EPE: "17.8", fog SEPE: "23.8", rain EPE: "17.3", rain SEPE: "22.7", all weathers EPE: "18.3", all weathers SEPE: "25.3" }
         presets: [full, paper]
       - label: MPF-Net
-        method: "mpf-ec-{dataset}"
+        method: "mpf-cp-{dataset}"
         published: { things EPE: "5.06", things SEPE: "10.49", city EPE: "1.78", city SEPE: "3.24" }
         only: [things, city]
         presets: [full, paper]
@@ -232,7 +232,7 @@ tables:
       - { label: "SphereNet on LiteFlowNet", method: "spherenet:liteflownet" }
       - { label: tangent images with DIS, method: "tangent:dis" }
       - { label: tangent images with RAFT, method: "tangent:raft" }
-      - { label: MPF-Net, method: mpf-ec-things }
+      - { label: MPF-Net, method: mpf-cp-things }
       - { label: SLOF, method: slof-things }
       - { label: PanoFlow on RAFT, method: panoflow-weather }
       - { label: PanoFlow on CSFlow, method: panoflow-csflow-weather }
@@ -442,14 +442,14 @@ claims:
   - <<: *more
     claim: PriOr-RAFT has lower EPE than MPF-Net on things
     method: prior-raft-things
-    baseline: mpf-ec-things
+    baseline: mpf-cp-things
     dataset: things
     metric: epe
     published: [5.06, 3.30]
   - <<: *more
     claim: PriOr-RAFT has lower EPE than MPF-Net on city
     method: prior-raft-city
-    baseline: mpf-ec-city
+    baseline: mpf-cp-city
     dataset: city
     metric: epe
     published: [1.78, 1.13]
