@@ -17,6 +17,7 @@ videos:
 #    method: sphere:raft # the default is sphere:dis
 #    width: 1024 # resize the frames first
 #    train: true # LiteFlowNet360's last stage also learns from it
+#    depth: true # its camera travels: the depth network is adapted to it, and shown on it
 
 # Your folders of pairs with true flow: <pair>/0.png, <pair>/1.png and <pair>/flow.flo. Each gets a leaderboard.
 datasets:

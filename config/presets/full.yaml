@@ -3,6 +3,7 @@ reduced: true
 weights: shipped
 seeds: 3
 training_threads: 1
+video_cylinders: { width: 128, height: 32, rate: 5 } # as the shipped depth network reads them
 video_width: 256
 pairs_per_sequence: 1
 
@@ -19,6 +20,8 @@ datasets:
   animated: { scenes: [city, things], width: 256, height: 128, frames: 2, train: 160, validation: 16, test: 30, seed: 8 }
   weather:
     { scenes: [city], weather: [sunny, cloud, fog, rain], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 32, seed: 6 }
+  drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 128, height: 32, frames: 8, train: 400, validation: 24, test: 60, seed: 10 }
+  large-drives: { scenes: [town, park], unseen: [garage], width: 1024, height: 512, frames: 5, test: 9, seed: 11 }
 
 budgets:
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
@@ -39,3 +42,5 @@ budgets:
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 280, learning_rate: 0.0002, batch: 1, validations: 2 }
+  depth: { steps: 1200, learning_rate: 0.002, optimiser: adam, weight_decay: 0, batch: 4, width: 0.1875, validations: 2 }
+  adapt: { steps: 400, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }

@@ -3,6 +3,7 @@ reduced: false
 weights: released
 seeds: 1
 training_threads: 8
+video_cylinders: { width: 128, height: 32, rate: 5 }
 video_width: 1024
 
 datasets:
@@ -17,6 +18,9 @@ datasets:
   city: { source: mpf_city }
   weather: { source: flowscape }
   flying: { source: flying_things }
+  drives: { source: synthia, width: 512, height: 128 }
+  # The authors' intrinsics say that Headcam's frames are cylinders. If yours are not, write `camera: equirectangular`.
+  headcam: { source: headcam, camera: cylinder, width: 512, height: 128, rate: 5 }
 
 budgets:
   mpf: &prior_flow { steps: 60000, learning_rate: 0.0001, batch: 4, iterations: 12 }
@@ -33,3 +37,5 @@ budgets:
   ktn: { <<: *transform, resize: [640, 320] }
   refine: { steps: 20000, learning_rate: 0.00004, optimiser: adam, schedule: halving, batch: 4 }
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }
+  depth: &depth { steps: 60000, learning_rate: 0.0002, optimiser: adam, schedule: constant, weight_decay: 0, batch: 4 }
+  adapt: { <<: *depth, steps: 4000 }

@@ -3,6 +3,7 @@ reduced: true
 weights: shipped
 seeds: 1
 training_threads: 1
+video_cylinders: { width: 128, height: 32, rate: 5 }
 video_width: 256
 pairs_per_sequence: 1
 
@@ -14,6 +15,7 @@ datasets:
   city: { scenes: [city], width: 256, height: 128, frames: 2, test: 10, seed: 5 }
   things: { scenes: [things], width: 256, height: 128, frames: 2, train: 30, validation: 2, test: 10, seed: 5 }
   animated: { scenes: [city, things], width: 256, height: 128, frames: 2, train: 20, validation: 2, test: 10, seed: 8 }
+  drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 128, height: 32, frames: 6, train: 60, validation: 2, test: 15, seed: 10 }
 
 budgets:
   mpf: { steps: 60, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
@@ -23,3 +25,5 @@ budgets:
   transform: { steps: 20, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 40, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 30, learning_rate: 0.0002, batch: 1, validations: 1 }
+  depth: { steps: 300, learning_rate: 0.002, optimiser: adam, weight_decay: 0, batch: 4, width: 0.125, validations: 1 }
+  adapt: { steps: 200, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }

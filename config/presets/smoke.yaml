@@ -3,6 +3,7 @@ reduced: true
 weights: shipped
 seeds: 1
 training_threads: 1
+video_cylinders: { width: 128, height: 32, rate: 5 }
 video_width: 64
 
 datasets:
@@ -13,6 +14,7 @@ datasets:
   panoramas: { scenes: [city, things], width: 128, height: 64, frames: 2, test: 4, seed: 3 }
   things: { scenes: [things], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 5 }
   animated: { scenes: [city], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 8 }
+  drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 64, height: 16, train: 1, test: 3, seed: 10 }
 
 budgets:
   mpf: &recurrent { steps: 2, learning_rate: 0.0001, batch: 1, iterations: 2 }
@@ -23,3 +25,5 @@ budgets:
   self_supervise: *brief
   projection: *brief
   fusion: *brief
+  depth: { steps: 2, learning_rate: 0.001, batch: 1, width: 0.0625 }
+  adapt: *brief

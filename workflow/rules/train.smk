@@ -67,6 +67,11 @@ use rule train_planar as siamese with:
         name=models_of("siamese"),
 
 
+use rule train_planar as view_synthesis with:
+    wildcard_constraints:
+        name=models_of("view_synthesis"),
+
+
 rule pretrain:
     input:
         [PLAN.models[name]["weights"] for name in PLAN.pretraining],

@@ -19,6 +19,7 @@ properties:
         method: { $ref: "#/$defs/text" }
         width: { type: integer, minimum: 16, maximum: 16384 }
         train: { type: boolean }
+        depth: { type: boolean }
   datasets:
     type: [array, "null"]
     items:

@@ -10,6 +10,15 @@ properties:
   seeds: { type: integer, minimum: 1, description: How often a model with `repeat` is trained. }
   training_threads: { type: integer, minimum: 1 }
   video_width: { type: integer, multipleOf: 64, description: Of your videos' frames in training and in pictures. }
+  video_cylinders:
+    type: object
+    description: What your videos become for the depth network.
+    additionalProperties: false
+    required: [width, height, rate]
+    properties:
+      width: { type: integer, minimum: 32 }
+      height: { type: integer, minimum: 16 }
+      rate: &rate { type: number, exclusiveMinimum: 0, description: Frames a second. }
   pairs_per_sequence: { type: integer, minimum: 1, description: Score only the first pairs of each test sequence. }
   datasets:
     type: object
@@ -22,7 +31,9 @@ properties:
         source: { type: string, description: A public data set of docs/datasets.md. }
         scored_at: &size { type: array, minItems: 2, maxItems: 2, items: { type: integer, minimum: 1 } }
         wraps: { type: string, description: A planar data set to wrap round the sphere. }
-        scenes: { type: array, minItems: 1, items: { enum: [city, things] } }
+        scenes: &families { type: array, minItems: 1, items: { enum: [city, things, town, park, garage] } }
+        unseen: *families
+        rate: *rate
         width: { type: integer, minimum: 16 }
         height: { type: integer, minimum: 16 }
         camera: { enum: [equirectangular, cylinder, planar] }

@@ -24,7 +24,7 @@ properties:
       additionalProperties: false
       required: [kind, network, budget, data]
       properties:
-        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise, project, fuse, siamese] }
+        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise, project, fuse, siamese, view_synthesis] }
         network: *text
         budget: { type: string, description: A key of the preset's budgets. }
         data: *texts
@@ -55,8 +55,9 @@ properties:
         own_datasets: { type: boolean }
         method: *text
         dataset: *text
-        probe: &probe { enum: [turned, photometric, statistics] }
+        probe: &probe { enum: [turned, photometric, statistics, depth] }
         metric: *text
+        condition: { type: [string, array], items: *text }
         presets: *texts
         rows:
           type: array
@@ -85,10 +86,11 @@ properties:
               probe: *probe
               metric: *text
               region: *text
-              condition: *text
+              condition: &conditions { type: [string, array], items: *text }
+              deviation: { type: boolean, description: The standard deviation over samples in place of their mean. }
               digits: { type: integer, minimum: 0 }
               interval: { type: boolean }
-              best: { type: boolean, description: Whether the lowest value is set in bold. }
+              best: { enum: [true, false, highest], description: "Whether the lowest value, or the highest, is set in bold." }
               presets: *texts
         across: *column # what a scatter plot's points are placed by
   plots: *grids
@@ -102,7 +104,7 @@ properties:
       properties:
         title: *text
         caption: *text
-        kind: { enum: [errors, warps, wrapping, views, projections, density, activations] }
+        kind: { enum: [errors, warps, wrapping, views, projections, density, activations, depths, paths] }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
         own_videos: { type: boolean }
@@ -123,7 +125,7 @@ properties:
         probe: *probe
         metric: *text
         region: *text
-        condition: *text
+        condition: *conditions
         expect: { enum: [lower, higher, same] }
         margin: { type: number, exclusiveMinimum: 0, description: In per cent. }
         published:

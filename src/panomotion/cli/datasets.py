@@ -21,8 +21,7 @@ SourceOption = Annotated[
 def _open(folder: Path, source: str | None, camera: "Camera | None") -> "Store":
     from panomotion.data.pair_folder import open_dataset
     from panomotion.data.sources.catalogue import SOURCES, is_present
-    from panomotion.data.sources.readers import read_source
-    from panomotion.data.store import Store
+    from panomotion.data.sources.readers import open_source
 
     if source is None:
         try:
@@ -34,7 +33,7 @@ def _open(folder: Path, source: str | None, camera: "Camera | None") -> "Store":
         if len(matches) > 1 and folder.name not in matches:
             raise InputError(f"{folder} could be {' or '.join(matches)}: say which with --source")
         source = folder.name if folder.name in matches else matches[0]
-    return Store.of(folder, read_source(source, folder), SOURCES[source].camera)
+    return open_source(source, folder, folder)
 
 
 def check(

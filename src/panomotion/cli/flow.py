@@ -31,7 +31,8 @@ def flow(
     device: DeviceOption = "auto",
 ) -> None:
     """Estimate optical flow between two images, or through a clip."""
-    from panomotion.flow.clips import PREVIEW, write_clip_flow
+    from panomotion.flow.clips import write_clip_flow
+    from panomotion.io.files import PREVIEW
     from panomotion.io.flow_files import FLOW_SUFFIXES, require_flow_suffix, write_flow
     from panomotion.io.images import read_image, size_text, to_width
     from panomotion.io.video import open_clip

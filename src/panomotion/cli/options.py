@@ -28,9 +28,9 @@ def chosen_estimator(method: str, weights: str | None, iterations: int | None, d
     return estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
 
 
-def require_width(width: int | None) -> None:
-    if width is not None and not 16 <= width <= MAX_SIDE:
-        raise InputError(f"--width must be from 16 to {MAX_SIDE}, not {width}")
+def require_width(width: int | None, smallest: int = 16) -> None:
+    if width is not None and not smallest <= width <= MAX_SIDE:
+        raise InputError(f"--width must be from {smallest} to {MAX_SIDE}, not {width}")
 
 
 def output_option(description: str) -> typer.models.OptionInfo:

@@ -16,8 +16,10 @@ from panomotion.io.arrays import read_array
 from panomotion.io.flow_files import read_flow
 from panomotion.io.images import read_image, size_text
 from panomotion.io.parquet import read_table, write_table
+from panomotion.sphere import Cylinder, Projection
 
 INDEX = "index.parquet"
+CARRIER = 255  # the label, in `objects`, of what carries the camera and moves with it
 Split = Literal["train", "validation", "test"]
 SPLITS: tuple[Split, ...] = ("train", "validation", "test")
 
@@ -34,7 +36,7 @@ class Entry:
     flow: Path | None = None
     backward: Path | None = None
     flow_sign: int = 1  # −1 where the source stores `flow` negated
-    condition: str = ""  # the weather or the render pass
+    condition: str = ""  # the weather, the render pass or the kind of scene
     occlusion: Path | None = None  # nonzero where the second frame does not show the pixel
     depth: Path | None = None  # metres along the ray
     normals: Path | None = None
@@ -51,16 +53,17 @@ _FILE_COLUMNS = [field.name for field in fields(Entry) if "Path" in str(field.ty
 class Store:
     """A data set of pairs. Only the index is held in memory."""
 
-    def __init__(self, folder: Path, index: pd.DataFrame, camera: Camera) -> None:
+    def __init__(self, folder: Path, index: pd.DataFrame, camera: Camera, extent: float = 1) -> None:
         self.folder, self.index, self.camera = folder, index, camera
+        self.extent = extent  # of a cylinder, above and below the horizon
 
     @classmethod
     def open(cls, folder: Path | str) -> "Store":
         index, details = read_table(Path(folder) / INDEX, "store")
-        return cls(Path(folder), index, details["camera"])
+        return cls(Path(folder), index, details["camera"], details.get("extent", 1))
 
     @classmethod
-    def of(cls, folder: Path, entries: Iterable[Entry], camera: Camera) -> "Store":
+    def of(cls, folder: Path, entries: Iterable[Entry], camera: Camera, extent: float = 1) -> "Store":
         """Index files where they lie. Those inside `folder` are named relative to it, so that it can be moved."""
         root = folder.absolute()
 
@@ -72,17 +75,27 @@ class Store:
             asdict(entry) | dict.fromkeys(_FILE_COLUMNS, "") | {key: name(path) for key, path in entry.files().items()}
             for entry in entries
         ]
-        return cls(folder, pd.DataFrame(rows, columns=[field.name for field in fields(Entry)]), camera)
+        return cls(folder, pd.DataFrame(rows, columns=[field.name for field in fields(Entry)]), camera, extent)
 
     def save(self) -> None:
-        write_table(self.folder / INDEX, self.index, "store", camera=self.camera)
+        write_table(self.folder / INDEX, self.index, "store", camera=self.camera, extent=self.extent)
+
+    @property
+    def projection(self) -> Projection:
+        """Of its first frame."""
+        height, width = read_frame(self.entry(0).first).shape[:2]
+        return (
+            Cylinder(width, height, self.extent)
+            if self.camera == "cylinder"
+            else projection_of(self.camera, width, height)
+        )
 
     def select(self, **values: str) -> "Store":
         """The pairs whose columns have these values, as in `select(split="test")`."""
         index = self.index
         for column, value in values.items():
             index = index[index[column] == value]
-        return Store(self.folder, index.reset_index(drop=True), self.camera)
+        return Store(self.folder, index.reset_index(drop=True), self.camera, self.extent)
 
     def spread(self, count: int) -> list[int]:
         """At most `count` positions, evenly spaced through the store."""

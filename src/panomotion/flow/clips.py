@@ -1,25 +1,22 @@
 """Flow for a whole clip, streamed: a file for each pair of frames, and a preview."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from panomotion.errors import InputError
 from panomotion.evaluation.scores import Score
 from panomotion.flow.colour import colour_scale, wheel_colours
 from panomotion.flow.estimator import Estimator
 from panomotion.flow.probes import timed
+from panomotion.io.files import PREVIEW, staged
 from panomotion.io.flow_files import read_flow, write_flow
 from panomotion.io.images import resize, to_width
 from panomotion.io.video import Clip, write_video
 from panomotion.progress import track
 
-PREVIEW = "preview.mp4"
 _PREVIEW_WIDTH = 1024
 _OURS = re.compile(r"\d{6,}\.flo")
 
@@ -56,16 +53,5 @@ def write_clip_flow(
 
     The files appear once all are done. They replace an earlier run's, and other files in `folder` are left alone.
     """
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, and a clip's flow needs a folder: name another with -o")
-    if (folder / PREVIEW).resolve() == clip.path.resolve():
-        raise InputError(f"{clip.path} would be replaced by its own preview: name another folder with -o")
-    nearest = next(parent for parent in (folder, *folder.absolute().parents) if parent.is_dir())
-    with tempfile.TemporaryDirectory(".partial", ".flow.", nearest) as name:
-        count = _write(clip, estimate, Path(name), width, observe)
-        folder.mkdir(parents=True, exist_ok=True)
-        for stale in [path for path in folder.iterdir() if _OURS.fullmatch(path.name)]:
-            stale.unlink()
-        for path in sorted(Path(name).iterdir()):
-            shutil.move(path, folder / path.name)
-    return count
+    with staged(folder, _OURS, keep=clip.path) as draft:
+        return _write(clip, estimate, draft, width, observe)

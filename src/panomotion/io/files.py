@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,7 @@ from natsort import natsorted, ns
 from panomotion.errors import InputError
 
 MAX_SIDE = 16384
+PREVIEW = "preview.mp4"  # in the folder of a clip's results
 
 
 def require_file(path: Path) -> None:
@@ -59,6 +62,26 @@ def atomic(path: Path) -> Iterator[Path]:
         if draft.is_dir():
             shutil.rmtree(draft)
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def staged(folder: Path, ours: re.Pattern[str], keep: Path) -> Iterator[Path]:
+    """Yield a hidden folder, whose files move into `folder` if the block succeeds.
+
+    They replace an earlier run's, whose names match `ours`. Other files stay, and so must the input `keep`.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and a clip's results need a folder: name another with -o")
+    if (folder / PREVIEW).resolve() == keep.resolve():
+        raise InputError(f"{keep} would be replaced by its own preview: name another folder with -o")
+    nearest = next(parent for parent in (folder, *folder.absolute().parents) if parent.is_dir())
+    with tempfile.TemporaryDirectory(".partial", ".panomotion.", nearest) as name:
+        yield Path(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        for stale in [path for path in folder.iterdir() if ours.fullmatch(path.name)]:
+            stale.unlink()
+        for path in sorted(Path(name).iterdir()):
+            shutil.move(path, folder / path.name)
 
 
 def write_bytes(path: Path, content: bytes) -> None:

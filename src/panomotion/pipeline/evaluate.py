@@ -7,6 +7,7 @@ import numpy as np
 from panomotion.data.pair import Pair
 from panomotion.data.statistics import statistics
 from panomotion.data.store import Store
+from panomotion.depth.metrics import score_runs
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
 from panomotion.flow.clips import write_clip_flow
@@ -16,6 +17,7 @@ from panomotion.flow.probes import score_store
 from panomotion.flow.registry import estimator
 from panomotion.io.files import sha256
 from panomotion.io.video import open_clip
+from panomotion.pipeline.depth import depth_estimator
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
 
@@ -56,6 +58,10 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
     elif settings["probe"] == "statistics":
         store = Store.open(job["data"])
         scored, data = _statistics(store), store.fingerprint()
+    elif settings["probe"] == "depth":
+        store = Store.open(job["data"])
+        test = store.select(split="test")
+        scored, data = list(score_runs(depth_estimator(job["method"], store, device), test)), test.fingerprint()
     else:
         store = Store.open(job["data"]).select(split="test")
         if "pairs_per_sequence" in settings:

@@ -17,6 +17,13 @@ _PANORAMIC_COLUMNS = [
     {"label": "EPE at equator", "metric": "epe", "region": "equator"},
     *_PLANAR_COLUMNS[1:],
 ]
+_ADAPTED = {
+    "kind": "view_synthesis",
+    "network": "sfm-learner",
+    "start": "depth:sfm-learner",
+    "budget": "adapt",
+    "options": {"smoothness": 0.2, "image_aware": True},
+}
 
 
 def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Settings) -> Settings:
@@ -67,6 +74,9 @@ def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings],
     if config["videos"]:
         leaderboard["tables"]["videos"] = _video_table(config["videos"])
 
+    travelling = {name: video for name, video in config["videos"].items() if video.get("depth")}
+    if travelling:
+        recipes["depth-adapted"] = _ADAPTED | {"data": [f"cylinders-{name}" for name in travelling]}
     for study in studies.values():
         for grid in (*study["tables"].values(), *study["plots"].values()):
             if grid.get("own_datasets"):
@@ -75,9 +85,10 @@ def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings],
                 ]
         for picture in study["pictures"].values():
             if picture.get("own_videos"):
-                picture["data"] |= {
-                    f"video {video['label']}": f"video-{name}" for name, video in config["videos"].items()
-                }
+                form, videos = ("cylinders", travelling) if picture["kind"] == "depths" else ("video", config["videos"])
+                picture["data"] |= {f"video {video['label']}": f"{form}-{name}" for name, video in videos.items()}
+                if picture["kind"] == "depths" and travelling:
+                    picture["methods"]["adapted to your videos"] = "depth-adapted"
     for recipe in recipes.values():
         if recipe["kind"] == "self_supervise":
             recipe["data"] += [f"video-{name}" for name, video in config["videos"].items() if video.get("train")]

@@ -1,6 +1,5 @@
 """The job that draws a picture which needs data or models, and so cannot be rebuilt from scores."""
 
-import textwrap
 from pathlib import Path
 
 from panomotion.data.pair import Pair
@@ -8,6 +7,7 @@ from panomotion.data.store import Store
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.flow import pictures
 from panomotion.flow.networks.loading import find_network
+from panomotion.pipeline.depth import draw_depth
 from panomotion.pipeline.evaluate import estimator_of
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
@@ -40,6 +40,8 @@ def _grid(job: Job, device: str) -> pictures.Grid:
 
 def draw_picture(job: Job, path: Path, device: str) -> None:
     require_current(job["expects"])
-    rows, headings = _grid(job, device)
-    write_grid(path, [("\n".join(textwrap.wrap(label, 22, max_lines=3)), row) for label, row in rows], headings)
+    if job["settings"]["kind"] in ("depths", "paths"):
+        draw_depth(job, path, device)
+    else:
+        write_grid(path, *_grid(job, device))
     write_provenance(path.with_suffix(".json"), job["fingerprint"], job["settings"], describe_machine(device))

@@ -18,6 +18,7 @@ from panomotion.pipeline.own import add_own_material
 from panomotion.report.cells import Run, cells_of
 
 Job = dict[str, Any]
+DEPTH_METHODS = ("depth:mean", "depth:geometric", "depth:sfm-learner")
 
 
 def _job(name: str, settings: Settings, needs: list[str], **paths: Any) -> Job:
@@ -83,6 +84,7 @@ class Plan:
         recipes = self.preset["datasets"] | {f"own-{key}": own for key, own in self.config["datasets"].items()}
         for key, video in self.config["videos"].items():
             recipes[f"video-{key}"] = {"video": video["path"], "width": self.preset["video_width"]}
+            recipes[f"cylinders-{key}"] = {"video": video["path"], **self.preset.get("video_cylinders", {})}
         if name not in recipes:
             raise unknown("data set", name, recipes)
         settings, needs, origin = {key: value for key, value in recipes[name].items() if key != "label"}, [], None
@@ -140,6 +142,9 @@ class Plan:
             settings = {"method": self.recipes[base]["network"], "model": model["fingerprint"]}
             return _job(name, settings | {"training": model["settings"]}, [model["weights"]], weights=model["weights"])
 
+        if name in DEPTH_METHODS:
+            return _job(name, {"method": name, "sha256": _shipped_hash(name.removeprefix("depth:"))}, [], weights=None)
+
         settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
         require_settings(network, weights, settings.get("options", {}))
@@ -168,7 +173,11 @@ class Plan:
             "data": data["settings"],
             "probe": run.probe,
         }
-        if method and "pairs_per_sequence" in self.preset and not run.dataset.startswith("own-"):
+        if (
+            run.probe not in ("statistics", "depth")
+            and "pairs_per_sequence" in self.preset
+            and "path" not in data["settings"]
+        ):
             settings["pairs_per_sequence"] = self.preset["pairs_per_sequence"]
         needs = [data["folder"], *(method["needs"] if method else [])]
         job = _job(run.name, settings, needs, method=method, data=data["folder"])

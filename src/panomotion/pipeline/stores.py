@@ -6,11 +6,12 @@ from panomotion.data.check import require_sound
 from panomotion.data.derived import video_store, wrap_store
 from panomotion.data.pair_folder import open_dataset
 from panomotion.data.scenes.dataset import SceneSet, render_store
-from panomotion.data.sources.catalogue import SOURCES
-from panomotion.data.sources.readers import read_source
+from panomotion.data.sources.catalogue import DEPTH_SOURCES
+from panomotion.data.sources.readers import open_source
 from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.evaluation.provenance import describe_machine, write_provenance
+from panomotion.pipeline.depth import make_cylinders
 from panomotion.pipeline.plan import Job
 
 
@@ -18,7 +19,7 @@ def _index(job: Job) -> Store:
     """A public set or a user's folder, indexed where it lies."""
     settings, origin, folder = job["settings"], Path(job["origin"]), Path(job["folder"])
     if "source" in settings:
-        return Store.of(folder, read_source(settings["source"], origin), SOURCES[settings["source"]].camera)
+        return open_source(settings["source"], origin, folder)
     own = open_dataset(origin, settings.get("camera"))
     if own.camera != settings.get("camera", "equirectangular"):
         raise InputError(f"{origin} does not hold 2:1 panoramas: set its `camera` to planar or equirectangular")
@@ -31,6 +32,8 @@ def make_store(job: Job) -> None:
         render_store(SceneSet(**settings), folder)
     elif "wraps" in settings:
         wrap_store(Store.open(job["origin"]), folder, settings["width"])
+    elif "rate" in settings or settings.get("source") in DEPTH_SOURCES:
+        make_cylinders(job)
     elif "video" in settings:
         video_store(Path(job["origin"]), folder, settings["width"])
     else:

@@ -21,7 +21,7 @@ class Cell(NamedTuple):
     run: Run
     metric: str
     region: str
-    condition: str = ""  # such as a weather; by default all samples
+    conditions: tuple[str, ...] = ()  # such as weathers; by default all samples
 
 
 def cell(*specs: Spec) -> Cell:
@@ -31,7 +31,9 @@ def cell(*specs: Spec) -> Cell:
     """
     spec = {key: value for part in specs for key, value in part.items()}
     run = Run(spec.get("method", "").replace("{dataset}", spec["dataset"]), spec["dataset"], spec.get("probe", ""))
-    return Cell(run, spec.get("metric", ""), spec.get("region", "all"), spec.get("condition", ""))
+    condition = spec.get("condition", [])
+    conditions = (condition,) if isinstance(condition, str) else tuple(condition)
+    return Cell(run, spec.get("metric", ""), spec.get("region", "all"), conditions)
 
 
 def is_measured(grid: Spec, row: Spec, column: Spec) -> bool:

@@ -21,7 +21,7 @@ class Results:
 
     def __getitem__(self, cell: Cell) -> pd.DataFrame:
         scores = select(self.run(cell.run.name), cell.metric, cell.region)
-        return scores[scores["condition"] == cell.condition] if cell.condition else scores
+        return scores[scores["condition"].isin(cell.conditions)] if cell.conditions else scores
 
     def missing(self, study: Spec) -> list[str]:
         """The study's runs that have no scores, or only scores from other settings."""

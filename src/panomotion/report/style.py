@@ -1,5 +1,7 @@
 """One look for every figure, and files that are the same byte for byte each time."""
 
+import math
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,9 +40,23 @@ def write_grid(path: Path, rows: list[tuple[str, list[np.ndarray]]], headings: l
     height, width = rows[0][1][0].shape[:2]
     with figure(path, len(rows), len(headings), (2.8, 2.8 * height / width + 0.12)) as axes:
         for line, (label, pictures) in zip(axes, rows, strict=True):
-            line[0].set_ylabel(label, fontsize=8)
+            line[0].set_ylabel("\n".join(textwrap.wrap(label, min(22, 40 * height // width), max_lines=3)), fontsize=8)
             for panel, picture in zip(line, pictures, strict=True):
                 panel.imshow(picture, aspect="auto", interpolation="antialiased")
                 panel.set(xticks=[], yticks=[])
         for panel, heading in zip(axes[0], headings, strict=True):
             panel.set_title(heading, fontsize=9)
+
+
+def write_paths(path: Path, panels: dict[str, dict[str, np.ndarray]]) -> None:
+    """Titled panels of labelled paths (N, 2) over the ground, of which the first is the truth."""
+    across = min(len(panels), 3)
+    with figure(path, math.ceil(len(panels) / across), across, (3.2, 3)) as axes:
+        for panel, (title, lines) in zip(axes.flat, panels.items(), strict=False):
+            for number, (label, line) in enumerate(lines.items()):
+                panel.plot(*line.T, ".-", label=label, **({} if number else {"color": "black", "linewidth": 3}))
+            panel.set(title=title, xlabel="right (m)", ylabel="ahead (m)")
+            panel.set_aspect("equal", "datalim")
+        for panel in axes.flat[len(panels) :]:
+            panel.remove()
+        axes.flat[0].legend(fontsize=8)

@@ -37,7 +37,12 @@ def label_of(row: Spec) -> str:
 
 
 def measure(grid: Spec, row: Spec, column: Spec, results: Results) -> Interval:
-    return mean_interval(results[cell(grid, row, column)]) if is_measured(grid, row, column) else _NOT_MEASURED
+    if not is_measured(grid, row, column):
+        return _NOT_MEASURED
+    scores = results[cell(grid, row, column)]
+    return (
+        _NOT_MEASURED._replace(value=scores["value"].std(ddof=0)) if column.get("deviation") else mean_interval(scores)
+    )
 
 
 def _text(figure: Interval, column: Spec) -> str:
@@ -49,7 +54,11 @@ def _text(figure: Interval, column: Spec) -> str:
 
 def _measured(column: Spec, figures: list[Interval], suffix: str) -> Column:
     ranked = [(figure.value, row) for row, figure in enumerate(figures) if not math.isnan(figure.value)]
-    best = min(ranked)[1] if column.get("best", True) and len(ranked) > 1 else None
+    best = (
+        (max if column.get("best") == "highest" else min)(ranked)[1]
+        if column.get("best", True) and len(ranked) > 1
+        else None
+    )
     texts = [_text(figure, column) for figure in figures]
     return Column(column["label"] + suffix, texts, figures, best, column.get("interval", False))
 

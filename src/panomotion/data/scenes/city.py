@@ -48,7 +48,7 @@ def _vehicle(rng: np.random.Generator, x: float, z: float, speed: float) -> Body
     return Body(solids, (x, 0, z), (0, 0, speed))
 
 
-def _person(rng: np.random.Generator, x: float, pace: float) -> Body:
+def person(rng: np.random.Generator, x: float, pace: float) -> Body:
     solids = [
         Solid(BALL, (0.3, 0.8, 0.25), Surface.draw(rng, "leaves", 4, 0.4), (0, -0.9, 0)),
         Solid(BALL, (0.14, 0.16, 0.14), Surface.draw(rng, "stone", 1), (0, -1.8, 0)),
@@ -56,20 +56,23 @@ def _person(rng: np.random.Generator, x: float, pace: float) -> Body:
     return Body(solids, (x, 0, rng.uniform(-15, 15)), (0, 0, rng.uniform(-0.2, 0.2) * pace))
 
 
-def city(rng: np.random.Generator) -> Scene:
-    pace, kerb = draw_pace(rng), rng.uniform(5, 7)
+def sky_and_ground(rng: np.random.Generator) -> list[Solid]:
     clouds = Surface(
         ("clouds", int(rng.integers(VARIANTS))), 0.5 * SIDE / _SKY_RADIUS, rng.uniform(0, SIDE), 1, np.ones(3)
     )
     road = Surface.draw(rng, rng.choice(["stone", "leaves"]), repeat=9, colourful=0.04)
-    fixed = [Solid(SKY, (_SKY_RADIUS,) * 3, clouds), Solid(BOX, (500, 1, 500), road, (0, 1, 0))]
-    movers = []
+    return [Solid(SKY, (_SKY_RADIUS,) * 3, clouds), Solid(BOX, (500, 1, 500), road, (0, 1, 0))]
+
+
+def city(rng: np.random.Generator) -> Scene:
+    pace, kerb = draw_pace(rng), rng.uniform(5, 7)
+    fixed, movers = sky_and_ground(rng), []
     for side in (-1, 1):
         fixed += [*_buildings(rng, side, kerb), *_roadside(rng, side, kerb)]
         lane_speed = side * rng.uniform(0.15, 0.7) * pace
         starts = np.cumsum(rng.uniform(9.5, 18, 5)) - 40
         movers += [_vehicle(rng, side * rng.uniform(2.8, 3.6), z, lane_speed) for z in starts]
-        movers += [_person(rng, side * (kerb + rng.uniform(1, 1.7)), pace) for _ in range(3)]
+        movers += [person(rng, side * (kerb + rng.uniform(1, 1.7)), pace) for _ in range(3)]
 
     start, speed = np.array([0, -rng.uniform(1.5, 2.6), 0]), rng.uniform(0.1, 0.4) * pace
     heading = np.array([rng.uniform(-np.pi, np.pi), rng.normal(0, 0.08), rng.normal(0, 0.04)])

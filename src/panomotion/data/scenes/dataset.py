@@ -10,6 +10,7 @@ import numpy as np
 
 from panomotion.data.pair import Camera, projection_of
 from panomotion.data.scenes.city import city
+from panomotion.data.scenes.drives import garage, park, town
 from panomotion.data.scenes.render import Renderer
 from panomotion.data.scenes.things import things
 from panomotion.data.scenes.weather import WEATHERS
@@ -17,7 +18,7 @@ from panomotion.data.store import SPLITS, Entry, Split, Store, save_array
 from panomotion.io.files import atomic
 from panomotion.sphere import Pinhole, Projection
 
-FAMILIES = {"city": city, "things": things}
+FAMILIES = {"city": city, "things": things, "town": town, "park": park, "garage": garage}
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class SceneSet:
     validation: int = 0
     test: int = 0
     seed: int = 0
+    unseen: Sequence[str] = ()  # further families, for the test split alone
 
     @property
     def projection(self) -> Projection:
@@ -43,9 +45,18 @@ class SceneSet:
             return Pinhole.from_field_of_view(self.width, self.height, math.radians(self.field_of_view))
         return projection_of(self.camera, self.width, self.height)
 
+    def family(self, split: Split, number: int) -> str:
+        families = [*self.scenes, *(self.unseen if split == "test" else ())]
+        return families[number % len(families)]
+
+    def role(self, split: Split, number: int) -> str:
+        """The sequence's condition in a set with unseen families: seen-1, seen-2, … or unseen."""
+        family = self.family(split, number)
+        return f"seen-{self.scenes.index(family) + 1}" if family in self.scenes else "unseen"
+
     def renderer(self, split: Split, number: int) -> Renderer:
         """The split is part of a scene's seed and picks its bank of textures, so splits share neither."""
-        family, bank = self.scenes[number % len(self.scenes)], SPLITS.index(split)
+        family, bank = self.family(split, number), SPLITS.index(split)
         rng = np.random.default_rng([self.seed, zlib.crc32(family.encode()), bank, number])
         return Renderer(FAMILIES[family](rng), self.projection, bank)
 
@@ -64,7 +75,7 @@ def _write_sequence(recipe: SceneSet, split: Split, number: int, root: Path) -> 
                 sample=f"{sequence}/{frame - 1:04d}",
                 sequence=sequence,
                 split=split,
-                condition=weather,
+                condition=recipe.role(split, number) if recipe.unseen else weather,
                 first=previous_path,
                 second=path,
                 flow=save_array(folder, frame - 1, "flow", previous.flow_to(shot)),

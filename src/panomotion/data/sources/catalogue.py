@@ -156,10 +156,38 @@ SOURCES: dict[str, Source] = {
 }
 
 
+HEADCAM_DAYS = ("2018-10-02", "2018-10-03", "2018-10-07")
+# These have no flow, and are not read where they lie: the pipeline makes cylinders of them.
+DEPTH_SOURCES: dict[str, Source] = {
+    "synthia": Source(
+        "SYNTHIA-Seqs",
+        "planar",
+        labelled=True,
+        homepage="https://synthia-dataset.net",
+        licence="treat as research only",
+        landmarks=tuple(f"SYNTHIA-SEQS-{number}-*/RGB" for number in ("02", "04", "05")),
+        by_hand="unpack the video sequences 02, 04 and 05 (spring, summer, fall) from https://synthia-dataset.net",
+    ),
+    "headcam": Source(
+        "Headcam",
+        "equirectangular",
+        labelled=False,
+        homepage="https://zenodo.org/record/3520963",
+        licence="CC BY",
+        landmarks=tuple(f"{day}.mkv" for day in HEADCAM_DAYS),
+        archives=tuple(
+            Archive(f"https://zenodo.org/record/3520963/files/{day}.mkv", f"{day}.mkv", provides=(f"{day}.mkv",))
+            for day in HEADCAM_DAYS
+        ),
+    ),
+}
+
+
 def source_named(name: str) -> Source:
-    if name not in SOURCES:
-        raise unknown("data set", name, SOURCES)
-    return SOURCES[name]
+    sources = SOURCES | DEPTH_SOURCES
+    if name not in sources:
+        raise unknown("data set", name, sources)
+    return sources[name]
 
 
 def _is_stray(name: str) -> bool:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from panomotion.data.sources import panoramic, planar
 from panomotion.data.sources.catalogue import is_present, missing_landmarks, needs_user, source_named
-from panomotion.data.store import Entry
-from panomotion.errors import InputError
+from panomotion.data.store import Entry, Store
+from panomotion.errors import InputError, unknown
 
 _READERS: dict[str, Callable[[Path], Iterator[Entry]]] = {
     "mpf_city": partial(panoramic.read_mpf, folders=("City_2000_r", "City_200_r", "City_100_r")),
@@ -26,9 +26,16 @@ _READERS: dict[str, Callable[[Path], Iterator[Entry]]] = {
 
 def read_source(name: str, root: Path) -> list[Entry]:
     """Every pair of the set in `root`, in our convention. Files must exist, but are not opened."""
+    if name not in _READERS:
+        raise unknown("data set", name, _READERS)
     if not is_present(name, root):
         missing = missing_landmarks(name, root)
         fault = f"lacks {', '.join(missing)}" if missing else "is only partly unpacked"
         advice = needs_user(name, root)
         raise InputError(advice or f"{source_named(name).title} in {root} {fault}: run the pipeline to fetch it")
     return list(_READERS[name](root))
+
+
+def open_source(name: str, root: Path, folder: Path) -> Store:
+    """The set in `root`, as a store whose index belongs in `folder`."""
+    return Store.of(folder, read_source(name, root), source_named(name).camera)

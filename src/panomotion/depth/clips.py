@@ -1,0 +1,69 @@
+"""Depth for a whole clip, streamed: a map for each frame, a preview, the camera's path and a point cloud."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import tee
+from pathlib import Path
+
+import numpy as np
+
+from panomotion.depth.pictures import nearness_colours
+from panomotion.depth.prepare import Footage
+from panomotion.depth.views import DepthEstimator, with_poses
+from panomotion.io.files import PREVIEW
+from panomotion.io.geometry_files import write_points, write_trajectory
+from panomotion.io.video import write_video
+from panomotion.progress import track
+from panomotion.sphere import Projection
+
+TRAJECTORY, POINTS = "trajectory.txt", "points.ply"
+OURS = re.compile(r"\d{6,}\.npy")
+_MOST_POINTS, _POINTS_A_FRAME = 1_000_000, 20_000
+_CLOUD_REACH = 4  # times a frame's median depth; beyond, and in the sky, points are too unsure
+
+
+class _Cloud:
+    """Points from all frames alike, thinned whenever there are too many."""
+
+    def __init__(self, projection: Projection) -> None:
+        self.rays, self.rng = projection.rays().numpy(), np.random.default_rng(0)
+        self.parts, self.share = [np.empty((0, 6), np.float32)], 1.0
+
+    def add(self, frame: np.ndarray, depth: np.ndarray, pose: np.ndarray) -> None:
+        if np.isnan(depth).all():
+            return
+        area = np.linalg.norm(self.rays[..., ::2], axis=-1)
+        drawn = self.rng.random(depth.shape) < area * (self.share * _POINTS_A_FRAME / area.sum())
+        chosen = drawn & (depth < _CLOUD_REACH * np.nanmedian(depth)) & (frame.min(-1) < 250)  # white is burnt-out sky
+        places = (self.rays[chosen] * depth[chosen, None]) @ pose[:3, :3].T + pose[:3, 3]
+        self.parts.append(np.hstack([places, frame[chosen]], dtype=np.float32))
+        if sum(map(len, self.parts)) > _MOST_POINTS:
+            points = np.vstack(self.parts)
+            self.parts, self.share = [points[self.rng.random(len(points)) < 0.5]], self.share / 2
+
+    def write(self, path: Path) -> None:
+        points = np.vstack(self.parts)
+        write_points(path, points[:, :3], points[:, 3:].astype(np.uint8))
+
+
+def write_clip_depth(footage: Footage, estimate: DepthEstimator, carrier: np.ndarray, folder: Path) -> int:
+    """Write everything into `folder`, at the size of the mask `carrier` (H, W), and return the number of frames."""
+    projection, rate = footage.projection(carrier), footage.clip.rate
+    cloud, seconds, poses = _Cloud(projection), list[float](), list[np.ndarray]()
+
+    def previews() -> Iterator[np.ndarray]:
+        numbered, again = tee(footage.numbered(projection.width))
+        views = with_poses(estimate((frame for _, frame in again), projection))
+        for (number, frame), (view, pose) in track(zip(numbered, views, strict=True), "Depth"):
+            depth = np.where(carrier, np.nan, view.depth).astype(np.float32)
+            np.save(folder / f"{number:06d}.npy", depth)
+            seconds.append(float(number / rate))
+            poses.append(pose)
+            cloud.add(frame, depth, pose)
+            yield np.vstack([frame, nearness_colours(depth)])
+
+    write_video(folder / PREVIEW, previews(), min(rate, Fraction(footage.rate or rate)))
+    write_trajectory(folder / TRAJECTORY, seconds, poses)
+    cloud.write(folder / POINTS)
+    return len(poses)

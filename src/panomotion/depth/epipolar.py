@@ -1,0 +1,89 @@
+"""Two views on the sphere: the camera's motion from matched rays, and depth by triangulation."""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from panomotion.sphere import fit_rotation, from_axis_angle, rotate
+from panomotion.sphere.rays import length, normalise
+
+_DIRECTIONS, _ROUNDS, _REWEIGHTINGS = 120, 5, 4
+_NOISE = 0.15  # pixels; matches further from the epipolar circle count less and less
+_CLEAR = 0.3  # pixels of parallax that noise does not explain
+_SUPPORT = 0.2  # the share of matches that must show it
+
+
+class Motion(NamedTuple):
+    rotation: Tensor  # (3, 3) takes rays of far things from the first view to the second
+    heading: Tensor | None  # (3) the unit step in the first view's frame; None if the camera has not left its place
+
+
+def _cost(residuals: Tensor, noise: float) -> Tensor:
+    return (residuals / noise).square().log1p()
+
+
+def _pure_rotation(starts: Tensor, ends: Tensor, noise: float) -> Tensor:
+    rotation = fit_rotation(starts, ends)
+    for _ in range(10):
+        rotation = fit_rotation(starts, ends, 1 / (length(ends - rotate(starts, rotation)) + noise / 10))
+    return rotation
+
+
+def _half_sphere(count: int) -> Tensor:
+    """Evenly spread directions (N, 3). A step and its opposite have the same epipolar circles."""
+    z, angle = (torch.arange(count) + 0.5) / count, torch.arange(count) * (math.pi * (3 - math.sqrt(5)))
+    return torch.stack([(1 - z**2).sqrt() * angle.cos(), (1 - z**2).sqrt() * angle.sin(), z], -1)
+
+
+def _best_heading(starts: Tensor, ends: Tensor, headings: Tensor, noise: float) -> tuple[Tensor, Tensor]:
+    """Of `headings` (N, 3), the one that fits best once a small rotation (3, 3), fitted to each, is taken out."""
+    normals = normalise(torch.linalg.cross(headings[:, None], starts[None]))  # (N, M, 3) of the epipolar planes
+    offsets, levers = (normals * ends).sum(-1), torch.linalg.cross(ends[None], normals)
+    residuals = offsets
+    for _ in range(_REWEIGHTINGS):
+        spread = residuals.abs().median(1, keepdim=True).values.clamp_min(noise)
+        weighted = (levers / (1 + (residuals / spread).square())[..., None]).mT
+        turns = torch.linalg.solve(weighted @ levers + 1e-6 * torch.eye(3), weighted @ offsets[..., None])
+        residuals = offsets - (levers @ turns)[..., 0]
+    best = _cost(residuals, noise).sum(1).argmin()
+    return headings[best], from_axis_angle(turns[best, :, 0])
+
+
+def parallax(starts: Tensor, ends: Tensor, motion: Motion) -> tuple[Tensor, Tensor, Tensor]:
+    """In radians (...): each ray's angle from the heading, by how much that grows, and how far it leaves its circle."""
+    assert motion.heading is not None
+    ends, normals = rotate(ends, motion.rotation.T), torch.linalg.cross(motion.heading.expand_as(starts), starts)
+    sine, normals = length(normals), normalise(normals)
+    growth = torch.atan2((ends * torch.linalg.cross(normals, starts)).sum(-1), (ends * starts).sum(-1))
+    return torch.atan2(sine, starts @ motion.heading), growth, (ends * normals).sum(-1)
+
+
+def fit_motion(starts: Tensor, ends: Tensor, pixel: float) -> Motion:
+    """From unit rays (M, 3) that mostly show a static world. `pixel` is the angle of one, which sets the tolerances."""
+    noise, headings = _NOISE * pixel, _half_sphere(_DIRECTIONS)
+    if len(starts) < 20:
+        return Motion(torch.eye(3, dtype=torch.float64), None)
+    still = rotation = _pure_rotation(starts, ends, noise)
+    square = torch.cartesian_prod(*[torch.linspace(-1, 1, 5)] * 2)
+    for number in range(_ROUNDS):
+        heading, turn = _best_heading(starts, rotate(ends, rotation.T), headings, noise)
+        rotation, sideways = rotation @ turn, torch.linalg.svd(heading[None]).Vh[1:]
+        headings = normalise(heading + 0.25 * 0.3**number * square @ sideways)
+
+    _, growth, off = parallax(starts, ends, Motion(rotation, heading))
+    clear = (growth.abs() > _CLEAR * pixel) & (off.abs() < growth.abs() / 3)
+    # Things move away from where the camera is heading; noise would go both ways alike.
+    support = (clear * growth.sign()).mean()
+    unexplained = length(ends - rotate(starts, still)) > _CLEAR * pixel / 2
+    if support.abs() < _SUPPORT or unexplained.float().mean() < 2 * _SUPPORT:
+        return Motion(still, None)
+    return Motion(rotation, heading * support.sign())
+
+
+def triangulate(starts: Tensor, ends: Tensor, motion: Motion, pixel: float) -> tuple[Tensor, Tensor, Tensor]:
+    """For a step of length 1: the inverse distances (...) from the first and the second camera, and trust in them."""
+    angle, growth, off = parallax(starts, ends, motion)
+    trust = angle.sin().square() / (1 + (off / (_NOISE * pixel + 0.05 * growth.abs())).square())
+    return growth.sin() / (angle + growth).sin().clamp_min(1e-3), growth.sin() / angle.sin().clamp_min(1e-3), trust

@@ -1,0 +1,94 @@
+"""Depth and motion from flow alone: an epipolar fit for each pair, triangulation, and one scale carried through."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+
+from panomotion.data.scenes.scene import rigid
+from panomotion.depth.epipolar import Motion, triangulate
+from panomotion.depth.matches import Matches
+from panomotion.depth.views import View
+from panomotion.flow.estimator import Estimator
+from panomotion.sphere import Projection, rotate, sample
+
+_BLURS = ((1 / 1024, 1), (1 / 128, 1e-2), (1 / 16, 1e-4))  # each one's reach, as a share of the width, and its say
+_FARTHEST = 50  # times the median depth: parallax tells no more
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """Points as the coming frame will see them."""
+
+    rays: Tensor  # (M, 3)
+    nearness: Tensor  # (M) inverse distances, in the path's units
+
+
+def _dense(nearness: Tensor, trust: Tensor) -> np.ndarray:
+    """Depth (H, W) from inverse distances. Where they are not trusted, as round the heading, neighbours fill in."""
+    weighted = torch.stack([nearness.clamp_min(0) * trust, trust], -1).numpy()
+    total, margin = np.zeros_like(weighted), weighted.shape[1] // 8
+    padded = cv2.copyMakeBorder(weighted, 0, 0, margin, margin, cv2.BORDER_WRAP)
+    for reach, say in _BLURS:
+        box = (2 * round(reach * weighted.shape[1]) + 1,) * 2
+        total += say * cv2.blur(cv2.blur(padded, box), box)[:, margin : margin + weighted.shape[1]]
+    smooth = total[..., 0] / total[..., 1].clip(1e-20)
+    return 1 / smooth.clip(max(np.median(smooth) / _FARTHEST, 1e-9))
+
+
+@dataclass(frozen=True)
+class Geometric:
+    """The path's unit is its first step. `carrier` (H, W) marks what moves with the camera, and gets no depth."""
+
+    estimate: Estimator
+    carrier: np.ndarray | None = None
+
+    def __call__(self, frames: Iterable[np.ndarray], projection: Projection) -> Iterator[View]:
+        back, step, seen = np.eye(4), 1.0, None
+        depth = np.full((projection.height, projection.width), np.nan, np.float32)
+        for first, second in pairwise(frames):
+            matches = Matches.of(self.estimate, first, second, projection)
+            motion = matches.motion(self.carrier)
+            if motion.heading is not None:
+                depth, step, seen = self._travel(matches, motion, step, seen)
+            elif seen:
+                seen = _Seen(rotate(seen.rays, motion.rotation), seen.nearness)
+            ahead = rigid(
+                motion.rotation.T.numpy(), np.zeros(3) if motion.heading is None else step * motion.heading.numpy()
+            )
+            yield View(self._masked(depth), back, ahead)
+            back, depth = np.linalg.inv(ahead), _moved(depth, ahead, projection)
+        yield View(self._masked(depth), back, np.eye(4))
+
+    def _masked(self, depth: np.ndarray) -> np.ndarray:
+        return depth if self.carrier is None else np.where(self.carrier, np.nan, depth)
+
+    def _travel(
+        self, matches: Matches, motion: Motion, step: float, seen: _Seen | None
+    ) -> tuple[np.ndarray, float, _Seen]:
+        """The first frame's depth, the step's length at which it agrees with `seen`, and what is seen now."""
+        projection = matches.projection
+        here, there, trust = triangulate(projection.rays(), matches.ends, motion, matches.pixel)
+        trust = trust * (0.02 + matches.textured) * (1 if self.carrier is None else torch.from_numpy(~self.carrier))
+        if seen:
+            maps = torch.stack([here, trust], -1)
+            again, trusted = sample(maps, projection, projection.to_pixels(seen.rays)[None])[0].unbind(-1)
+            ratios = (again / seen.nearness)[(trusted > 0.2) & (again > 0)]
+            step = ratios.median().item() if len(ratios) >= 10 else step
+        good = (trust > 0.2) & (here > 0)
+        good &= here > (here[good].median() if good.any() else 0)  # near things tell the scale best
+        return step * _dense(here, trust), step, _Seen(matches.ends[good], there[good] / step)
+
+
+def _moved(depth: np.ndarray, ahead: np.ndarray, projection: Projection) -> np.ndarray:
+    """Depth (H, W) as the next camera would see it, for a frame that has no parallax of its own."""
+    pose, known = torch.from_numpy(ahead).float(), torch.from_numpy(depth)[..., None]
+    rays = rotate(projection.rays(), pose[:3, :3])
+    guess = sample(known, projection, projection.to_pixels(rays))
+    points = pose[:3, 3] + rays * guess.nan_to_num(1)
+    found = sample(known, projection, projection.to_pixels(points)) * torch.nn.functional.normalize(points, dim=-1)
+    return (found - pose[:3, 3]).norm(dim=-1).numpy()

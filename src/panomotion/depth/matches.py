@@ -1,0 +1,60 @@
+"""Flow between two frames as matched rays, and which of them can be trusted to show the static world."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+
+from panomotion.depth.epipolar import Motion, fit_motion
+from panomotion.flow.dis import grey
+from panomotion.flow.estimator import Estimator
+from panomotion.sphere import Equirectangular, Projection, change_view, remap
+
+_MATCHES = 2000
+_TEXTURE = 1.0  # grey levels a pixel, in the direction where the frame changes least
+
+
+@dataclass(frozen=True)
+class Matches:
+    frame: np.ndarray  # the first
+    projection: Projection
+    flow: Tensor  # (H, W, 2)
+
+    @classmethod
+    def of(cls, estimate: Estimator, first: np.ndarray, second: np.ndarray, projection: Projection) -> "Matches":
+        """Estimators take whole panoramas, so a cylinder is made into one, with its edges drawn out to the poles."""
+        if isinstance(projection, Equirectangular):
+            return cls(first, projection, torch.from_numpy(estimate(first, second)))
+        panorama = Equirectangular(projection.width, projection.width // 2)
+        pixels = projection.to_pixels(panorama.rays())
+        flow = estimate(remap(first, projection, pixels), remap(second, projection, pixels))
+        return cls(first, projection, change_view(torch.from_numpy(flow), panorama, projection))
+
+    @property
+    def pixel(self) -> float:
+        """Radians, on the horizon."""
+        return 2 * math.pi / self.projection.width
+
+    @cached_property
+    def ends(self) -> Tensor:
+        return self.projection.end_rays(self.flow)
+
+    @cached_property
+    def textured(self) -> Tensor:
+        """(H, W). Elsewhere flow is only a guess from the neighbours."""
+        weakest = cv2.cornerMinEigenVal(grey(self.frame).astype(np.float32), 5)  # scaled to 4 · the gradient²
+        return torch.from_numpy(weakest > 4 * _TEXTURE**2)
+
+    def motion(self, carrier: np.ndarray | None = None) -> Motion:
+        """Fitted to matches that are spread evenly over the textured parts of the sphere."""
+        rays = self.projection.rays()
+        usable = self.textured & self.projection.contains(self.projection.grid() + self.flow)
+        chances = (rays[..., ::2].norm(dim=-1) * usable).numpy() * (1 if carrier is None else ~carrier)
+        count = min(_MATCHES, np.count_nonzero(chances))
+        weights = chances.ravel() / chances.sum(dtype=float) if count else None
+        chosen = np.random.default_rng(0).choice(chances.size, count, replace=False, p=weights)
+        return fit_motion(rays.flatten(0, 1)[chosen], self.ends.flatten(0, 1)[chosen], self.pixel)
