@@ -17,6 +17,7 @@ from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Projection, rotate, sample
 
 _BLURS = ((1 / 1024, 1), (1 / 128, 1e-2), (1 / 16, 1e-4))  # each one's reach, as a share of the width, and its say
+_TRUSTED = 0.2
 _FARTHEST = 50  # times the median depth: parallax tells no more
 
 
@@ -26,6 +27,15 @@ class _Seen:
 
     rays: Tensor  # (M, 3)
     nearness: Tensor  # (M) inverse distances, in the path's units
+
+
+def _ratio(now: Tensor, before: Tensor) -> float:
+    """Between two measures (M) of the same points' nearness. The nearer half tells it best.
+
+    That half is chosen by both alike: chosen by one, it would be the half that this one overrates.
+    """
+    product = now * before
+    return (now / before)[product >= product.median()].median().item()
 
 
 def _dense(nearness: Tensor, trust: Tensor) -> np.ndarray:
@@ -77,10 +87,9 @@ class Geometric:
         if seen:
             maps = torch.stack([here, trust], -1)
             again, trusted = sample(maps, projection, projection.to_pixels(seen.rays)[None])[0].unbind(-1)
-            ratios = (again / seen.nearness)[(trusted > 0.2) & (again > 0)]
-            step = ratios.median().item() if len(ratios) >= 10 else step
-        good = (trust > 0.2) & (here > 0)
-        good &= here > (here[good].median() if good.any() else 0)  # near things tell the scale best
+            both = (trusted > _TRUSTED) & (again > 0)
+            step = _ratio(again[both], seen.nearness[both]) if both.sum() >= 20 else step
+        good = (trust > _TRUSTED) & (there > 0)
         return step * _dense(here, trust), step, _Seen(matches.ends[good], there[good] / step)
 
 

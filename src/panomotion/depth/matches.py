@@ -16,6 +16,13 @@ from panomotion.sphere import Equirectangular, Projection, change_view, remap
 
 _MATCHES = 2000
 _TEXTURE = 1.0  # grey levels a pixel, in the direction where the frame changes least
+_ROUNDNESS = 0.1  # the structure tensor's smaller eigenvalue over its larger: below lies an edge
+
+
+def textured(frame: np.ndarray) -> np.ndarray:
+    """(H, W). Elsewhere, as along an edge, flow is only a guess from the neighbours."""
+    eigenvalues = cv2.cornerEigenValsAndVecs(grey(frame).astype(np.float32), 5, 3)[..., :2]  # 4 · gradient²
+    return eigenvalues.min(-1) > np.maximum(4 * _TEXTURE**2, _ROUNDNESS * eigenvalues.max(-1))
 
 
 @dataclass(frozen=True)
@@ -45,9 +52,7 @@ class Matches:
 
     @cached_property
     def textured(self) -> Tensor:
-        """(H, W). Elsewhere flow is only a guess from the neighbours."""
-        weakest = cv2.cornerMinEigenVal(grey(self.frame).astype(np.float32), 5)  # scaled to 4 · the gradient²
-        return torch.from_numpy(weakest > 4 * _TEXTURE**2)
+        return torch.from_numpy(textured(self.frame))
 
     def motion(self, carrier: np.ndarray | None = None) -> Motion:
         """Fitted to matches that are spread evenly over the textured parts of the sphere."""

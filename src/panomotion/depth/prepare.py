@@ -30,12 +30,22 @@ class Footage(NamedTuple):
     def projection(self, frame: np.ndarray) -> Projection:
         return (Cylinder if self.cylindrical else Equirectangular)(frame.shape[1], frame.shape[0])
 
+    @property
+    def step(self) -> Fraction:
+        """In the clip's frames, from one that is kept to the next."""
+        return max(self.clip.rate / Fraction(self.rate or self.clip.rate), Fraction(1))
+
+    @property
+    def length(self) -> int | None:
+        """Roughly, for progress."""
+        return self.clip.length and round(self.clip.length / self.step)
+
     def numbered(self, width: int) -> Iterator[tuple[int, np.ndarray]]:
         """The kept frames, at most `width` across, with their numbers in the clip."""
-        step, due = max(self.clip.rate / Fraction(self.rate or self.clip.rate), Fraction(1)), Fraction(0)
+        due = Fraction(0)
         for number, frame in enumerate(self.clip.frames()):
             if number + Fraction(1, 2) > due:
-                due += step
+                due += self.step
                 yield number, to_width(frame, min(width, frame.shape[1]))
 
     def frames(self, width: int) -> Iterator[np.ndarray]:
@@ -64,7 +74,7 @@ def _entries(footage: Footage, found: Survey, cylinder: Cylinder, folder: Path, 
     carrier = to_cylinder(found.carrier[..., None] * np.uint8(255), found.projection, cylinder)[..., 0] > 0
     labels, previous = save_array(folder, 0, "objects", carrier * np.uint8(CARRIER)), None
     frames = ((n, to_cylinder(f, footage.projection(f), cylinder)) for n, f in footage.numbered(4 * cylinder.width))
-    for count, (number, frame) in enumerate(track(moving(frames), "Preparing")):
+    for count, (number, frame) in enumerate(track(moving(frames), "Preparing", footage.length)):
         path, (block, place) = save_array(folder, number, "frame", frame), divmod(count, _BLOCK)
         if previous and (place or not hold_out):
             split = _SPLITS[block % len(_SPLITS)] if hold_out else "train"
