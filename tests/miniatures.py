@@ -1,14 +1,22 @@
 """Miniatures of the public data sets: embedded scenes in each set's layout, formats, direction and sign."""
 
+from dataclasses import replace
+from fractions import Fraction
 from functools import cache
-from itertools import count
+from itertools import count, product
 
+import cv2
 import numpy as np
 
 from panomotion.data.scenes.dataset import SceneSet
+from panomotion.data.scenes.render import Renderer
+from panomotion.data.scenes.scene import rigid
 from panomotion.data.scenes.weather import WEATHERS
+from panomotion.data.sources.catalogue import HEADCAM_DAYS
 from panomotion.io.flow_files import write_flow
 from panomotion.io.images import write_image
+from panomotion.io.video import write_video
+from panomotion.sphere import Cylinder, Pinhole, from_yaw_pitch_roll
 
 _RECIPES = {
     "equirectangular": SceneSet(["city"], 128, 64),
@@ -151,7 +159,49 @@ def _flying_things(out):
             out.flow(f"optical_flow/{scene}/into_past/left/OpticalFlowIntoPast_{i:04d}_L.pfm", moment, -1)
 
 
+@cache
+def _town():
+    return SceneSet(["town"], 64, 32, seed=97).renderer("train", 0).scene
+
+
+@cache
+def drive(projection, time, yaw=0.0):
+    """A moment of a drive through a town, by a camera turned `yaw` to the right."""
+    turn = rigid(from_yaw_pitch_roll(yaw).numpy(), np.zeros(3))
+    return Renderer(replace(_town(), camera=lambda time: _town().camera(time) @ turn), projection).at(time)
+
+
+SYNTHIA_TIMES = (0, 1, 1, 2)
+
+
+def _synthia(out):
+    view = Pinhole(160, 95, 532.740352 / 8)
+    for quarters, side in enumerate("FRBL"):
+        for i, time in enumerate(SYNTHIA_TIMES):
+            shot = drive(view, time, quarters * np.pi / 2)
+            centimetres = (100 * shot.depth * view.rays()[..., 2].numpy()).round().clip(0, 65535).astype(np.uint16)
+            pose = " ".join(f"{value:f}" for value in (shot.pose * [1, -1, -1, 1]).T.ravel())
+            files = {
+                ("RGB", "png"): cv2.imencode(".png", shot.image()[..., ::-1])[1],
+                ("Depth", "png"): cv2.imencode(".png", np.dstack([centimetres] * 3))[1],
+                ("CameraParams", "txt"): pose.encode(),
+            }
+            for number, eye, (kind, suffix) in product(("02", "04", "05"), ("Left", "Right"), files):
+                folder = out.root / f"SYNTHIA-SEQS-{number}-SPRING/{kind}/Stereo_{eye}/Omni_{side}"
+                folder.mkdir(parents=True, exist_ok=True)
+                (folder / f"{i:06d}.{suffix}").write_bytes(files[kind, suffix])
+    for folder in out.root.glob("*/CameraParams"):
+        (folder / "intrinsics.txt").write_text(f"{view.focal}\n\n80\n\n47.5\n\n0.8\n")
+
+
+def _headcam(out):
+    for day in HEADCAM_DAYS:
+        write_video(out.root / f"{day}.mkv", [drive(Cylinder(256, 128), n / 2).image() for n in range(3)], Fraction(5))
+
+
 _LAYOUTS = {
+    "synthia": _synthia,
+    "headcam": _headcam,
     "mpf_city": lambda out: _mpf(out, "City_2000_r", "City_200_r", "City_100_r"),
     "mpf_eft": lambda out: _mpf(out, "EFTs_Car2000", "EFTs_Car200", "EFTs_Car100"),
     "flowscape": _flowscape,
