@@ -19,8 +19,10 @@ import panomotion
 from panomotion.data.batches import PairBatches
 from panomotion.data.scenes.dataset import SceneSet, render_store
 from panomotion.evaluation.provenance import describe_machine
+from panomotion.flow.estimator import Estimator
 from panomotion.flow.network_estimator import NetworkEstimator
-from panomotion.flow.networks.raft.network import RaftSmall
+from panomotion.flow.networks.prior.network import PriOrRaft
+from panomotion.flow.networks.raft.network import Raft, RaftSmall
 
 AUGMENTATIONS = (["photometric", "eraser", "yaw_roll", "flips"], ["photometric", "eraser", "flips", "rotation"])
 
@@ -31,14 +33,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def estimators() -> None:
+def compare(methods: dict[str, Estimator], rounds: int) -> None:
+    """Each method's median time, against the first's."""
     recipe = SceneSet(["city", "things"], 1024, 512)
     pairs = [[recipe.renderer("validation", n).at(moment).image() for moment in (0, 1)] for n in range(4)]
-    methods = {name: panomotion.estimator(name) for name in ("dis", "sphere:dis", "tangent:dis")}
-    times = [[seconds(partial(method, *pair)) for method in methods.values()] for pair in pairs * 3]
+    times = [[seconds(partial(method, *pair)) for method in methods.values()] for pair in pairs * rounds]
     medians = [statistics.median(column) for column in zip(*times[1:], strict=True)]
     for name, median in zip(methods, medians, strict=True):
-        print(f"{name} at 1024×512: {1000 * median:.0f} ms, {median / medians[0]:.1f} times dis")
+        print(f"{name} at 1024×512: {1000 * median:.0f} ms, {median / medians[0]:.1f} times {next(iter(methods))}")
 
 
 def data(folder: Path) -> None:
@@ -64,7 +66,10 @@ if __name__ == "__main__":
     cv2.setNumThreads(threads)
     torch.set_num_threads(threads)
     print(describe_machine("cpu"))
-    estimators()
+    compare({name: panomotion.estimator(name) for name in ("dis", "sphere:dis", "tangent:dis")}, rounds=3)
+    compare({name: panomotion.estimator(name) for name in ("raft", "prior-raft")}, rounds=1)
+    published = (Raft(), PriOrRaft())  # with random weights, on which time does not depend
+    compare({f"{network.name} at width 1": NetworkEstimator(network, "cpu") for network in published}, rounds=1)
     with tempfile.TemporaryDirectory() as scratch:
         data(Path(scratch) / "store")
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh:

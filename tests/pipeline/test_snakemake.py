@@ -15,6 +15,9 @@ from miniatures import write_miniature
 from panomotion.flow.networks.loading import load_network
 from panomotion.io.video import write_video
 
+TRAINING = ("fine_tune", "transform", "refine", "self_supervise", "project", "fuse", "siamese", "view_synthesis")
+STUDIES = ("leaderboard", "prior_flow", "mpf_net", "slof", "liteflownet360", "cylindrical_depth")
+
 
 @pytest.fixture(scope="module")
 def snakemake(project):
@@ -55,7 +58,7 @@ def smoke(snakemake, panoramas, tmp_path_factory):
 
 def test_every_study_gives_its_claims_and_the_page_links_to_what_exists(smoke):
     root = smoke[0] / "results/smoke"
-    assert set(pd.read_parquet(root / "claims.parquet")["study"]) == {"leaderboard", "liteflownet360"}
+    assert set(pd.read_parquet(root / "claims.parquet")["study"]) == set(STUDIES)
     links = re.findall(r'(?:href|src)="([^#"]+)"', (root / "index.html").read_text())
     assert len(links) > 40
     assert [link for link in links if not (root / link).exists()] == []
@@ -113,12 +116,20 @@ def test_a_bad_config_stops_with_one_line(snakemake, tmp_path):
 
 
 def test_paper_plans_and_prepares_on_miniatures(snakemake, tmp_path):
-    for name in ("sintel", "odvista", "mpf_city", "flow360"):
+    for name in (
+        "sintel",
+        "odvista",
+        "mpf_city",
+        "mpf_eft",
+        "flow360",
+        "flowscape",
+        "flying_things",
+        "synthia",
+        "headcam",
+    ):
         write_miniature(name, tmp_path / "datasets" / name)
     output = snakemake(tmp_path, "--dry-run", preset="paper")
-    assert {"download", "prepare", "augment", "fetch_weights", "transform", "refine", "self_supervise"} <= set(
-        planned(output)
-    )
+    assert {"download", "prepare", "augment", "fetch_weights", *TRAINING} <= set(planned(output))
     assert "panomotion:" not in output
     snakemake(tmp_path, "results/paper/data/panoramas", preset="paper")
     assert (tmp_path / "results/paper/data/panoramas/index.parquet").exists()
@@ -143,7 +154,7 @@ def clone(project, tmp_path):
 def test_committed_scores_count_as_done(snakemake, clone):
     jobs = planned(snakemake(clone, "--dry-run", preset="full", methods={"mine": "dis"}))
     assert (jobs["evaluate"], jobs["render"]) == (2, 2)
-    assert not {"transform", "refine", "self_supervise", "picture"} & set(jobs)
+    assert not {*TRAINING, "picture"} & set(jobs)
 
 
 def test_tables_rebuilds_the_committed_files_byte_for_byte(snakemake, clone):
