@@ -12,7 +12,7 @@ from panomotion.training.loop import Batch, Objective
 
 _PUBLISHED_COLUMNS = 512
 # The paper's second-order weights are for disparity that is free to shrink. At a mean of 1 they keep it flat.
-_TYPICAL_DISPARITY = 0.1
+_TYPICAL_DISPARITY = 0.02
 
 
 def axis_share(projection: Projection, like: Tensor | None = None) -> Tensor:
