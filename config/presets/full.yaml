@@ -42,5 +42,5 @@ budgets:
   transform: { steps: 100, learning_rate: 0.001, batch: 1, validations: 1, options: { tied_rows: 8 } }
   refine: { steps: 200, learning_rate: 0.0003, batch: 1, validations: 1 }
   self_supervise: { steps: 280, learning_rate: 0.0002, batch: 1, validations: 2 }
-  depth: { steps: 1200, learning_rate: 0.002, optimiser: adam, weight_decay: 0, batch: 4, width: 0.1875, validations: 2 }
+  depth: { steps: 3600, learning_rate: 0.002, optimiser: adam, weight_decay: 0, batch: 4, width: 0.1875, validations: 2 }
   adapt: { steps: 400, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }
