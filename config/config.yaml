@@ -31,3 +31,10 @@ methods:
 #    method: sphere:raft
 #    weights: checkpoints/mine.pth # or a name from `panomotion weights`
 #    options: { iterations: 24 }
+
+# Your labelled 360° videos: a folder with a folder for each class, or a CSV file. `snakemake egok360` trains on them.
+activities:
+
+# What ResNet streams start from on your videos and in `paper`: a name on Hugging Face, a file, or none.
+# The default is timm/resnet18.a1_in1k, and in `paper` timm/resnet101.a1_in1k.
+resnet_weights:

@@ -21,6 +21,11 @@ datasets:
   drives: { source: synthia, width: 512, height: 128 }
   # The authors' intrinsics say that Headcam's frames are cylinders. If yours are not, write `camera: equirectangular`.
   headcam: { source: headcam, camera: cylinder, width: 512, height: 128, rate: 5 }
+  clips: { source: egok360, split: within, width: 320 } # as many pixels as the paper's 224×224
+  clips-flow: { flow_of: clips, method: raft }
+  clips-flow360: { flow_of: clips, method: "cube:perceiver" }
+  videos: { source: egok360, split: video, width: 320 }
+  videos-flow: { flow_of: videos, method: raft }
 
 budgets:
   mpf: &prior_flow { steps: 60000, learning_rate: 0.0001, batch: 4, iterations: 12 }
@@ -39,3 +44,10 @@ budgets:
   self_supervise: { steps: 20000, learning_rate: 0.00002, optimiser: adam, batch: 4, resize: [1024, 512] }
   depth: &depth { steps: 60000, learning_rate: 0.0002, optimiser: adam, schedule: constant, weight_decay: 0, batch: 4 }
   adapt: { <<: *depth, steps: 4000 }
+  # The dissertation gives VIT360's batch and rate, and no lengths. These are about 20 epochs, for every family.
+  vit360: &stream { steps: 100000, learning_rate: 0.001, batch: 16 }
+  i3d: *stream
+  simsiam: { <<: *stream, learning_rate: 0.0001 }
+  resnet: { <<: *stream, learning_rate: 0.0001 }
+  join: { <<: *stream, steps: 10000 }
+  own-clips: { steps: 2000, learning_rate: 0.0001, batch: 16 }

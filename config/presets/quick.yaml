@@ -16,6 +16,9 @@ datasets:
   things: { scenes: [things], width: 256, height: 128, frames: 2, train: 30, validation: 2, test: 10, seed: 5 }
   animated: { scenes: [city, things], width: 256, height: 128, frames: 2, train: 20, validation: 2, test: 10, seed: 8 }
   drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 128, height: 32, frames: 6, train: 60, validation: 2, test: 15, seed: 10 }
+  clips: { scripted: true, width: 64, train: 324, validation: 27, test: 108, seed: 12 }
+  clips-flow: { flow_of: clips, method: dis }
+  clips-flow360: { flow_of: clips, method: "cube:dis" }
 
 budgets:
   mpf: { steps: 60, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
@@ -27,3 +30,10 @@ budgets:
   self_supervise: { steps: 30, learning_rate: 0.0002, batch: 1, validations: 1 }
   depth: { steps: 300, learning_rate: 0.002, optimiser: adam, weight_decay: 0, batch: 4, width: 0.125, validations: 1 }
   adapt: { steps: 200, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }
+  resnet: &stream
+    { steps: 120, learning_rate: 0.003, weight_decay: 0.05, batch: 16, width: 0.25, validations: 1, variant: { blocks: [1, 1, 1, 1], bottleneck: false } }
+  i3d: { <<: *stream, width: 0.125 }
+  vit360: &vit360 { <<: *stream, width: 0.125, learning_rate: 0.002 }
+  simsiam: { <<: *vit360, steps: 30 }
+  join: { steps: 40, learning_rate: 0.003, batch: 16, validations: 1 }
+  own-clips: { steps: 200, learning_rate: 0.0005, batch: 8, validations: 1 }

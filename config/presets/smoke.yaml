@@ -15,6 +15,8 @@ datasets:
   things: { scenes: [things], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 5 }
   animated: { scenes: [city], width: 128, height: 64, frames: 2, train: 1, test: 2, seed: 8 }
   drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 64, height: 16, train: 1, test: 3, seed: 10 }
+  clips: { scripted: true, width: 64, train: 54, test: 9, seed: 12 }
+  clips-flow: { flow_of: clips, method: dis }
 
 budgets:
   mpf: &recurrent { steps: 2, learning_rate: 0.0001, batch: 1, iterations: 2 }
@@ -27,3 +29,7 @@ budgets:
   fusion: *brief
   depth: { steps: 2, learning_rate: 0.001, batch: 1, width: 0.0625 }
   adapt: *brief
+  vit360: &stream { steps: 2, learning_rate: 0.001, batch: 2, width: 0.0625, variant: { blocks: [1, 1, 1, 1], bottleneck: false } }
+  simsiam: *stream
+  join: { steps: 2, learning_rate: 0.001, batch: 2 }
+  own-clips: *stream

@@ -22,20 +22,21 @@ rule render:
     log:
         f"{ROOT}/logs/data/{{name}}.log",
     wildcard_constraints:
-        name=datasets_with("scenes"),
+        name=datasets_with("scenes", "scripted"),
     conda:
         ENVIRONMENT
     params:
         job=job_in(PLAN.datasets),
+        device=DEVICE,
     script:
         "../scripts/make_store.py"
 
 
 use rule render as prepare with:
     wildcard_constraints:
-        name=datasets_with("source", "path", "video"),
+        name=datasets_with("source", "path", "video", "labels"),
 
 
 use rule render as augment with:
     wildcard_constraints:
-        name=datasets_with("wraps"),
+        name=datasets_with("wraps", "flow_of"),

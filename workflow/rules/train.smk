@@ -72,6 +72,21 @@ use rule train_planar as view_synthesis with:
         name=models_of("view_synthesis"),
 
 
+use rule train_planar as simsiam with:
+    wildcard_constraints:
+        name=models_of("simsiam"),
+
+
+use rule train_planar as classify with:
+    wildcard_constraints:
+        name=models_of("classify"),
+
+
+use rule train_planar as join with:
+    wildcard_constraints:
+        name=models_of("join"),
+
+
 rule pretrain:
     input:
         [PLAN.models[name]["weights"] for name in PLAN.pretraining],

@@ -6,6 +6,8 @@ properties:
   preset: { type: string }
   device: { type: string, pattern: "^(auto|cpu|cuda(:[0-9]+)?)$" }
   data_root: { $ref: "#/$defs/text" }
+  activities: { type: [string, "null"], minLength: 1 }
+  resnet_weights: { type: [string, "null"], minLength: 1 }
   videos:
     type: [array, "null"]
     items:

@@ -26,13 +26,22 @@ properties:
       type: object
       additionalProperties: false
       dependentRequired: { scored_at: [source] }
-      oneOf: [{ required: [source] }, { required: [wraps, width] }, { required: [scenes, width, height] }]
+      oneOf:
+        - { required: [source] }
+        - { required: [wraps, width] }
+        - { required: [scenes, width, height] }
+        - { required: [scripted, width] }
+        - { required: [flow_of, method] }
       properties:
         source: { type: string, description: A public data set of docs/datasets.md. }
         scored_at: &size { type: array, minItems: 2, maxItems: 2, items: { type: integer, minimum: 1 } }
         wraps: { type: string, description: A planar data set to wrap round the sphere. }
         scenes: &families { type: array, minItems: 1, items: { enum: [city, things, town, park, garage] } }
         unseen: *families
+        scripted: { const: true, description: Embedded clips of activities. }
+        flow_of: { type: string, description: "A data set of clips, to which the flow of `method` is added." }
+        method: { type: string }
+        split: { enum: [within, video], description: Of EgoK360. }
         rate: *rate
         width: { type: integer, minimum: 16 }
         height: { type: integer, minimum: 16 }
@@ -69,3 +78,4 @@ properties:
         crop: *size
         resize: *size
         options: { type: object }
+        variant: { type: object }

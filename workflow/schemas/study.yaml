@@ -7,6 +7,7 @@ properties:
   title: &text { type: string }
   summary: *text
   order: { type: integer }
+  seeds_of: { type: string, description: "Another study's repeated model, whose seeds also serve these claims." }
   presets: &texts { type: array, items: *text }
   methods:
     type: object
@@ -24,7 +25,7 @@ properties:
       additionalProperties: false
       required: [kind, network, budget, data]
       properties:
-        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise, project, fuse, siamese, view_synthesis] }
+        kind: { enum: [pretrain, fine_tune, transform, refine, self_supervise, project, fuse, siamese, view_synthesis, simsiam, classify, join] }
         network: *text
         budget: { type: string, description: A key of the preset's budgets. }
         data: *texts
@@ -49,14 +50,16 @@ properties:
         caption: *text
         measured_on: { type: string, description: In place of the preset's label. }
         heading: { type: string, description: Over the rows' labels. }
-        kind: { enum: [bars, curves, histograms, profiles, scatter] }
+        kind: { enum: [bars, curves, histograms, profiles, scatter, confusion] }
+        logarithmic: { type: boolean, description: Whether profiles have such an axis; by default they do. }
         rank: { type: boolean, description: Sort the rows by the first column. }
         own_methods: { type: boolean }
         own_datasets: { type: boolean }
         method: *text
         dataset: *text
-        probe: &probe { enum: [turned, photometric, statistics, depth] }
+        probe: &probe { enum: [turned, photometric, statistics, depth, activity] }
         metric: *text
+        region: *text
         condition: { type: [string, array], items: *text }
         presets: *texts
         rows:
@@ -68,6 +71,8 @@ properties:
               label: *text
               method: *text
               dataset: *text
+              metric: *text
+              region: *text
               x: { type: number, description: The place on a curve. }
               series: { type: string, description: Which curve. }
               published: { type: object, description: Text by the columns' labels., additionalProperties: *text }
@@ -104,7 +109,7 @@ properties:
       properties:
         title: *text
         caption: *text
-        kind: { enum: [errors, warps, wrapping, views, projections, density, activations, depths, paths] }
+        kind: { enum: [errors, warps, wrapping, views, projections, density, activations, depths, paths, attention] }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
         own_videos: { type: boolean }
@@ -126,6 +131,11 @@ properties:
         metric: *text
         region: *text
         condition: *conditions
+        against:
+          description: What else differs for the baseline.
+          type: object
+          additionalProperties: false
+          properties: { dataset: *text, metric: *text, region: *text }
         expect: { enum: [lower, higher, same] }
         margin: { type: number, exclusiveMinimum: 0, description: In per cent. }
         published:

@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from panomotion import __version__
-from panomotion.cli import datasets, depth, flow, flow_files, make_data, propagate, score, weights
+from panomotion.cli import activity, datasets, depth, flow, flow_files, make_data, propagate, score, weights
 from panomotion.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(flow.flow)
 app.command()(propagate.propagate)
 app.command()(depth.depth)
+app.command()(activity.activity)
 app.command()(score.score)
 app.command()(flow_files.show)
 app.command()(flow_files.convert)
@@ -34,7 +35,7 @@ def _show_version(asked: bool) -> None:
 def options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Optical flow, depth and ego-motion for 360° video."""
+    """Optical flow, depth, ego-motion and activities in 360° video."""
 
 
 def main(arguments: list[str] | None = None) -> None:

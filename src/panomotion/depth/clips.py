@@ -72,7 +72,7 @@ def write_clip_depth(footage: Footage, estimate: DepthEstimator, carrier: np.nda
             cloud.add(frame, depth, pose)
             yield np.vstack([frame, nearness_colours(depth)])
 
-    write_video(folder / PREVIEW, previews(), rate / footage.step)
+    write_video(folder / PREVIEW, previews(), rate / footage.clip.step_for(footage.rate))
     write_trajectory(folder / TRAJECTORY, seconds, poses)
     cloud.write(folder / POINTS)
     return len(poses)

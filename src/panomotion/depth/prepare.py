@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,22 +30,13 @@ class Footage(NamedTuple):
         return (Cylinder if self.cylindrical else Equirectangular)(frame.shape[1], frame.shape[0])
 
     @property
-    def step(self) -> Fraction:
-        """In the clip's frames, from one that is kept to the next."""
-        return max(self.clip.rate / Fraction(self.rate or self.clip.rate), Fraction(1))
-
-    @property
     def length(self) -> int | None:
         """Roughly, for progress."""
-        return self.clip.length and round(self.clip.length / self.step)
+        return self.clip.length and round(self.clip.length / self.clip.step_for(self.rate))
 
     def numbered(self, width: int) -> Iterator[tuple[int, np.ndarray]]:
         """The kept frames, at most `width` across, with their numbers in the clip."""
-        due = Fraction(0)
-        for number, frame in enumerate(self.clip.frames()):
-            if number + Fraction(1, 2) > due:
-                due += self.step
-                yield number, to_width(frame, min(width, frame.shape[1]))
+        return ((n, to_width(frame, min(width, frame.shape[1]))) for n, frame in self.clip.at_rate(self.rate))
 
     def frames(self, width: int) -> Iterator[np.ndarray]:
         return (frame for _, frame in self.numbered(width))

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from panomotion.errors import InputError
 
 DEFAULT = "sphere:dis"
-WRAPPERS = ("sphere", "tangent", "cyclic", "spherenet")
+WRAPPERS = ("sphere", "tangent", "cube", "cyclic", "spherenet")
 _RAFT_FAMILY = ("raft", "raft-small", "gma", "skflow", "csflow")
 _ON_RAFT = ("prior-raft", "prior-gma", "prior-skflow", "panoflow", "panoflow-csflow", "raft-ktn")
 RECURRENT = (*_RAFT_FAMILY, *_ON_RAFT)
 PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
 PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360", "mpf-net")
 NETWORKS = (*PLANAR_NETWORKS, *PANORAMIC_NETWORKS)
-PLANAR = ("zero", "dis", *PLANAR_NETWORKS)
+PLANAR = ("zero", "dis", *PLANAR_NETWORKS, "perceiver")
 
 
 def split_name(name: str) -> tuple[str | None, str]:
@@ -26,7 +26,7 @@ def split_name(name: str) -> tuple[str | None, str]:
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
         )
     if wrapper == "spherenet" and inner not in NETWORKS:
-        raise InputError(f"spherenet: bends a network's kernels, and {inner} has none: try spherenet:raft")
+        raise InputError(f"spherenet: bends a network's kernels, and cannot do so for {inner}: try spherenet:raft")
     return wrapper or None, inner
 
 
@@ -35,5 +35,5 @@ def require_settings(inner: str, weights: object, options: Iterable[str]) -> Non
     allowed = ["device", "iterations"] if inner in RECURRENT else ["device"]
     if surplus := [option for option in options if option not in allowed]:
         raise InputError(f"{inner} has no option '{surplus[0]}': it takes {' and '.join(allowed)}")
-    if weights is not None and inner not in NETWORKS:
+    if weights is not None and inner not in (*NETWORKS, "perceiver"):
         raise InputError(f"{inner} takes no weights: name a network as the method, such as sphere:raft")

@@ -12,13 +12,15 @@ from panomotion.flow.names import DEFAULT, NETWORKS, require_settings, split_nam
 from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.loading import find_network
 from panomotion.flow.networks.spherenet import SphereNet
+from panomotion.flow.perceiver import Perceiver
 from panomotion.flow.sharp_dis import sharp_dis
+from panomotion.flow.wrappers.cube import Cube
 from panomotion.flow.wrappers.cyclic import Cyclic
 from panomotion.flow.wrappers.sphere import Sphere
 from panomotion.flow.wrappers.tangent import Tangent
 from panomotion.training.device import choose_device
 
-_WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cyclic": Cyclic}
+_WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cube": Cube, "cyclic": Cyclic}
 _DIS_SCALE = 0.7
 
 
@@ -46,7 +48,10 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
         return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
     if inner in NETWORKS:
         planar = _network(inner, weights, wrapper == "spherenet", **options)
+    elif inner == "perceiver":
+        planar = Perceiver(weights, **options)
     else:
         planar = Dis() if inner == "dis" else zero_flow
-    parameters = sum(map(Tensor.numel, planar.network.parameters())) if isinstance(planar, NetworkEstimator) else 0
+    learned = planar.network.parameters() if isinstance(planar, NetworkEstimator | Perceiver) else ()
+    parameters = sum(map(Tensor.numel, learned))
     return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar, parameters)

@@ -12,7 +12,7 @@ from panomotion.errors import InputError
 from panomotion.io.files import atomic, require_file
 
 _KEY = b"panomotion"
-VERSIONS = {"store": 1, "scores": 1, "claims": 1, "training log": 1}
+VERSIONS = {"store": 1, "clips": 1, "scores": 1, "claims": 1, "training log": 1}
 
 
 def write_table(path: Path, table: pd.DataFrame, kind: str, **details: Any) -> None:

@@ -44,6 +44,18 @@ class Clip:
         if number < 2:
             raise InputError(f"{self.path} has {'only one frame' if number else 'no frames'}: flow needs two or more")
 
+    def step_for(self, rate: float | None) -> Fraction:
+        """In frames, from one to the next at `rate` a second. None is left out for a higher rate, or for none."""
+        return max(self.rate / Fraction(rate or self.rate), Fraction(1))
+
+    def at_rate(self, rate: float | None) -> Iterator[tuple[int, np.ndarray]]:
+        """The frames nearest to that rate's moments, with their numbers."""
+        due = Fraction(0)
+        for number, frame in enumerate(self.frames()):
+            if number + Fraction(1, 2) > due:
+                due += self.step_for(rate)
+                yield number, frame
+
 
 def open_container(path: Path) -> InputContainer:
     try:

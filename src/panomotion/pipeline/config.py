@@ -56,6 +56,7 @@ def load_config(given: Settings, project: Path) -> Settings:
     """The user's settings with defaults filled in, and own videos and data sets by name."""
     validate(given, project / "workflow/schemas/config.yaml", "config")
     config: Settings = {"preset": "quick", "device": "auto", "data_root": "datasets"} | given
+    config["activities"] = config.get("activities") and str(Path(config["activities"]).expanduser())
     own = config.get("methods") or {}
     methods = {name: {"method": spec} if isinstance(spec, str) else spec for name, spec in own.items()}
     return config | {key: _by_name(config.get(key), key) for key in ("videos", "datasets")} | {"methods": methods}

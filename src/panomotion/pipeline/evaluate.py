@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from panomotion.activity.clips import Clips
+from panomotion.activity.metrics import score_clips
 from panomotion.data.pair import Pair
 from panomotion.data.statistics import statistics
 from panomotion.data.store import Store
@@ -17,9 +19,11 @@ from panomotion.flow.probes import score_store
 from panomotion.flow.registry import estimator
 from panomotion.io.files import sha256
 from panomotion.io.video import open_clip
+from panomotion.pipeline.activity import model_of
 from panomotion.pipeline.depth import depth_estimator
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
+from panomotion.training.device import choose_device
 
 
 def estimator_of(method: Job, device: str) -> Estimator:
@@ -62,6 +66,9 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
         store = Store.open(job["data"])
         test = store.select(split="test")
         scored, data = list(score_runs(depth_estimator(job["method"], store, device), test)), test.fingerprint()
+    elif settings["probe"] == "activity":
+        clips, model = Clips.open(job["data"]).select("test"), model_of(job["method"]).to(choose_device(device))
+        scored, data = list(score_clips(model, clips)), clips.fingerprint()
     else:
         store = Store.open(job["data"]).select(split="test")
         if "pairs_per_sequence" in settings:

@@ -1,7 +1,10 @@
 """The user's own methods, data sets and videos, added to the studies as rows, tables and pictures."""
 
+from pathlib import Path
+
 from panomotion.errors import InputError
 from panomotion.flow.names import DEFAULT, PANORAMIC_NETWORKS, PLANAR
+from panomotion.io.files import sha256
 from panomotion.pipeline.config import Settings
 
 _PLANAR_COLUMNS = [
@@ -24,6 +27,41 @@ _ADAPTED = {
     "budget": "adapt",
     "options": {"smoothness": 0.2, "image_aware": True},
 }
+
+
+_STREAM = {"kind": "classify", "network": "resnet", "budget": "own-clips", "data": ["own-clips-flow"]}
+_OWN_STREAMS = {
+    f"own-{modality}": _STREAM | {"variant": {"modality": modality}, "augment": ["photometric"]}
+    for modality in ("spatial", "motion")
+}
+_OWN_ACTIVITIES = _STREAM | {"kind": "join", "budget": "join", "start": list(_OWN_STREAMS)}
+_WIDEST_CLIPS = 320
+
+
+def own_clips(config: Settings, preset: Settings) -> dict[str, Settings]:
+    """The data sets that the user's labelled videos make."""
+    if not config["activities"]:
+        return {}
+    clips = {"labels": config["activities"], "width": min(preset["video_width"], _WIDEST_CLIPS)}
+    return {"own-clips": clips, "own-clips-flow": {"flow_of": "own-clips", "method": DEFAULT}}
+
+
+def resnet_start(config: Settings, preset: Settings, own: bool) -> Settings:
+    """The image network that a ResNet stream starts from. On embedded clips, all families start from nothing."""
+    source = config.get("resnet_weights") or f"timm/resnet{101 if preset['weights'] == 'released' else 18}.a1_in1k"
+    if source == "none" or not (own or preset["weights"] == "released"):
+        return {}
+    file = Path(source).expanduser()
+    return {"pretrained": source, "pretrained_sha256": sha256(file) if file.is_file() else None}
+
+
+def _add_own_activities(study: Settings, recipes: dict[str, Settings]) -> None:
+    recipes |= _OWN_STREAMS | {"own-activities": _OWN_ACTIVITIES}
+    row = {"label": "two-stream ResNet", "method": "own-activities", "dataset": "own-clips-flow"}
+    own = {"measured_on": "your held-out videos", "rows": [row]}
+    study["tables"]["own"] = study["tables"]["table_2_1"] | own | {"title": "Your activities", "caption": "Per cent."}
+    plot = {"title": "Your activities: confusions", "kind": "confusion", "probe": "activity"}
+    study["plots"]["own"] = plot | own | {"columns": [{"label": "activities", "metric": "activity_confusion"}]}
 
 
 def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Settings) -> Settings:
@@ -74,6 +112,8 @@ def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings],
     if config["videos"]:
         leaderboard["tables"]["videos"] = _video_table(config["videos"])
 
+    if config["activities"]:
+        _add_own_activities(studies["egok360"], recipes)
     travelling = {name: video for name, video in config["videos"].items() if video.get("depth")}
     if travelling:
         recipes["depth-adapted"] = _ADAPTED | {"data": [f"cylinders-{name}" for name in travelling]}

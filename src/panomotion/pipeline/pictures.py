@@ -7,6 +7,7 @@ from panomotion.data.store import Store
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.flow import pictures
 from panomotion.flow.networks.loading import find_network
+from panomotion.pipeline.activity import attention
 from panomotion.pipeline.depth import draw_depth
 from panomotion.pipeline.evaluate import estimator_of
 from panomotion.pipeline.plan import Job
@@ -27,6 +28,8 @@ def _example(folder: str, split: str = "test") -> Pair:
 
 def _grid(job: Job, device: str) -> pictures.Grid:
     kind = job["settings"]["kind"]
+    if kind == "attention":
+        return attention(job)
     if kind == "activations":
         source, target = (find_network(m["settings"]["method"], m["weights"]) for m in job["methods"].values())
         examples = {split: _example(folder, split) for folder in job["data"].values() for split in ("train", "test")}

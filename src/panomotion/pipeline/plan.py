@@ -9,16 +9,21 @@ import re
 from pathlib import Path
 from typing import Any
 
+from panomotion.activity.labels import read_labels
 from panomotion.errors import InputError, unknown
 from panomotion.flow.names import NETWORKS, require_settings, split_name
 from panomotion.flow.weights import FINE_TUNED, RELEASES, first_release, shipped_path
 from panomotion.io.files import require_file, sha256
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
-from panomotion.pipeline.own import add_own_material
+from panomotion.pipeline.own import add_own_material, own_clips, resnet_start
 from panomotion.report.cells import Run, cells_of
 
 Job = dict[str, Any]
-DEPTH_METHODS = ("depth:mean", "depth:geometric", "depth:sfm-learner")
+# The methods of other tasks than flow, each with its shipped checkpoint.
+_OTHER_METHODS = {
+    **{f"depth:{name}": name for name in ("mean", "geometric", "sfm-learner")},
+    **{f"activity:{name}": f"activity-{name}" for name in ("resnet", "i3d", "vit360")},
+}
 
 
 def _job(name: str, settings: Settings, needs: list[str], **paths: Any) -> Job:
@@ -32,6 +37,12 @@ def _stamp(path: Path) -> str:
     files = sorted(file for file in [path, *path.glob("*"), *path.glob("*/*")] if file.is_file())
     stats = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.name[0] != "."]
     return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
+
+
+def _labels_stamp(path: Path) -> str:
+    """Changes when a label, or a labelled video, does."""
+    labelled = [(*item[1:], _stamp(item.video)) for item in read_labels(path)]
+    return hashlib.sha256(repr(labelled).encode()).hexdigest()[:16]
 
 
 def _shipped_hash(name: str) -> str | None:
@@ -65,7 +76,8 @@ class Plan:
         for name, study in self.studies.items():
             for claim in study["claims"]:
                 # The luck of training is that of a model in the claim or, failing that, of the study's baseline.
-                repeated = list(filter(self._repeats, (claim["baseline"], claim["method"], *study["models"])))
+                models = (claim["baseline"], claim["method"], *study["models"], study.get("seeds_of", ""))
+                repeated = list(filter(self._repeats, models))
                 claim["seeds"] = [repeated[0], *self._repeats(repeated[0])] if repeated else []
             study["runs"] = {
                 run.name: self._run(run)["fingerprint"] for run in sorted({c.run for c in cells_of(study)})
@@ -85,18 +97,25 @@ class Plan:
         for key, video in self.config["videos"].items():
             recipes[f"video-{key}"] = {"video": video["path"], "width": self.preset["video_width"]}
             recipes[f"cylinders-{key}"] = {"video": video["path"], **self.preset.get("video_cylinders", {})}
+        recipes |= own_clips(self.config, self.preset)
         if name not in recipes:
             raise unknown("data set", name, recipes)
         settings, needs, origin = {key: value for key, value in recipes[name].items() if key != "label"}, [], None
-        if "wraps" in settings:
-            parent = self._dataset(settings["wraps"])
+        method = self._method(settings["method"]) if "method" in settings else None
+        if derived_from := settings.get("wraps") or settings.get("flow_of"):
+            parent = self._dataset(derived_from)
             settings["parent"], needs, origin = parent["fingerprint"], [parent["folder"]], parent["folder"]
+        elif origin := settings.get("labels"):
+            settings["stamp"] = _labels_stamp(Path(origin))
         elif "source" in settings:
             origin = str(Path(self.config["data_root"]).expanduser() / settings["source"])
             needs = [f"{self.root}/.made/downloads/{settings['source']}"]
         elif origin := settings.get("path") or settings.get("video"):
             settings["stamp"] = _stamp(Path(origin))
-        self.datasets[name] = _job(name, settings, needs, folder=f"{self.root}/data/{name}", origin=origin)
+        if method:
+            settings["method"], needs = method["settings"], needs + method["needs"]
+        folder = f"{self.root}/data/{name}"
+        self.datasets[name] = _job(name, settings, needs, folder=folder, origin=origin, method=method)
         return self.datasets[name]
 
     def _repeats(self, name: str) -> list[str]:
@@ -114,6 +133,10 @@ class Plan:
         stage = {key: value for key, value in recipe.items() if key not in ("budget", "data", "start", "repeat")}
         budget = budgets[recipe["budget"]]
         stage |= budget | {"seed": seed, "options": budget.get("options", {}) | stage.get("options", {})}
+        if "variant" in budget:
+            stage["variant"] = budget["variant"] | recipe.get("variant", {})
+        if (recipe["kind"], recipe["network"]) == ("classify", "resnet") and "start" not in recipe:
+            stage |= resnet_start(self.config, self.preset, own=name.startswith("own-"))
 
         data, starts = [self._dataset(dataset) for dataset in recipe["data"]], recipe.get("start", [])
         parents = [
@@ -142,15 +165,17 @@ class Plan:
             settings = {"method": self.recipes[base]["network"], "model": model["fingerprint"]}
             return _job(name, settings | {"training": model["settings"]}, [model["weights"]], weights=model["weights"])
 
-        if name in DEPTH_METHODS:
-            return _job(name, {"method": name, "sha256": _shipped_hash(name.removeprefix("depth:"))}, [], weights=None)
+        if name in _OTHER_METHODS:
+            return _job(name, {"method": name, "sha256": _shipped_hash(_OTHER_METHODS[name])}, [], weights=None)
 
         settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
         require_settings(network, weights, settings.get("options", {}))
         if weights is None and self.preset["weights"] == "released":
             weights = first_release(network)
-        if weights in RELEASES:
+        if network == "perceiver":  # a folder, or a name on the hub
+            settings["stamp"] = weights and _stamp(Path(weights))
+        elif weights in RELEASES:
             settings["weights"], weights = weights, f"{self.root}/models/released/{weights}.pth"
             needs = [weights]
         elif weights in FINE_TUNED:
@@ -174,7 +199,7 @@ class Plan:
             "probe": run.probe,
         }
         if (
-            run.probe not in ("statistics", "depth")
+            run.probe not in ("statistics", "depth", "activity")
             and "pairs_per_sequence" in self.preset
             and "path" not in data["settings"]
         ):

@@ -6,11 +6,12 @@ from panomotion.data.check import require_sound
 from panomotion.data.derived import video_store, wrap_store
 from panomotion.data.pair_folder import open_dataset
 from panomotion.data.scenes.dataset import SceneSet, render_store
-from panomotion.data.sources.catalogue import DEPTH_SOURCES
+from panomotion.data.sources.catalogue import ACTIVITY_SOURCES, DEPTH_SOURCES
 from panomotion.data.sources.readers import open_source
 from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.evaluation.provenance import describe_machine, write_provenance
+from panomotion.pipeline.activity import make_clips
 from panomotion.pipeline.depth import make_cylinders
 from panomotion.pipeline.plan import Job
 
@@ -26,10 +27,12 @@ def _index(job: Job) -> Store:
     return Store.of(folder, own.entries(), own.camera)
 
 
-def make_store(job: Job) -> None:
+def make_store(job: Job, device: str = "auto") -> None:
     settings, folder = job["settings"], Path(job["folder"])
     if "scenes" in settings:
         render_store(SceneSet(**settings), folder)
+    elif settings.keys() & {"scripted", "flow_of", "labels"} or settings.get("source") in ACTIVITY_SOURCES:
+        make_clips(job, device)
     elif "wraps" in settings:
         wrap_store(Store.open(job["origin"]), folder, settings["width"])
     elif "rate" in settings or settings.get("source") in DEPTH_SOURCES:

@@ -4,6 +4,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from panomotion.activity.checkpoints import load_fused, save_model
 from panomotion.data.store import Store
 from panomotion.depth.learned import load_learner, save_learner
 from panomotion.evaluation.provenance import describe_machine, write_provenance
@@ -12,10 +13,13 @@ from panomotion.flow.networks.raft.network import Raft
 from panomotion.flow.stages import Stage, run_stage
 from panomotion.flow.weights import shipped_path
 from panomotion.io.checkpoints import read_checkpoint
+from panomotion.pipeline.activity import train_streams
 from panomotion.pipeline.depth import train_depth
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
 from panomotion.training.settings import Settings
+
+_TRAINERS = {"view_synthesis": train_depth} | dict.fromkeys(("simsiam", "classify", "join"), train_streams)
 
 
 def _train_flow(job: Job, settings: Settings, stage: dict[str, Any], **loop: Any) -> None:
@@ -30,7 +34,7 @@ def train_model(job: Job, device: str, threads: int) -> None:
     require_current(job["expects"])
     stage, weights = dict(job["settings"]["stage"]), Path(job["weights"])
     settings = Settings(**{field.name: stage.pop(field.name) for field in fields(Settings) if field.name in stage})
-    train = train_depth if stage["kind"] == "view_synthesis" else _train_flow
+    train = _TRAINERS.get(stage["kind"], _train_flow)
     train(job, settings, stage, fingerprint=job["fingerprint"], device=device, workers=threads // 2 * (threads > 2))
     write_provenance(
         weights.with_name("provenance.json"), job["fingerprint"], job["settings"], describe_machine(device)
@@ -42,6 +46,10 @@ def ship_model(weights: Path, command: str) -> None:
     training = read_checkpoint(weights)[1]["training"]
     if training["kind"] == "view_synthesis":
         save_learner(shipped_path(training["network"]), load_learner(weights), True, training=training, command=command)
+        return
+    if _TRAINERS.get(training["kind"]) is train_streams:
+        path = shipped_path(f"activity-{training['network']}")
+        save_model(path, load_fused(weights), True, training=training, command=command)
         return
     network = load_network(weights)
     if isinstance(network, Raft) and "test_iterations" not in training:

@@ -43,7 +43,8 @@ def is_measured(grid: Spec, row: Spec, column: Spec) -> bool:
 
 def claim_cells(claim: Spec) -> list[Cell]:
     """The method's cell, the baseline's, and those of one model under several seeds."""
-    return [cell(claim, {"method": name}) for name in (claim["method"], claim["baseline"], *claim.get("seeds", []))]
+    others = (claim["baseline"], *claim.get("seeds", []))
+    return [cell(claim), *(cell(claim, claim.get("against", {}), {"method": name}) for name in others)]
 
 
 def cells_of(study: Spec) -> Iterator[Cell]:

@@ -1,6 +1,8 @@
 """Plots of scores. A plot is described like a table: its columns become panels."""
 
+import json
 import math
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +62,8 @@ def _profiles(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
         centres, means = zip(*sorted((float(centre), pooled(rows)) for centre, rows in bands), strict=True)
         panel.plot(centres, means, label=label_of(row), markersize=4, **_look(number))
     panel.set(xlabel=plot["heading"], ylabel=column["label"])
-    _logarithmic(panel, "y")
+    if plot.get("logarithmic", True):
+        _logarithmic(panel, "y")
 
 
 def _scatter(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
@@ -72,6 +75,23 @@ def _scatter(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
         panel.errorbar(x[n], y[n], errors[:, n, None], elinewidth=0.6, label=label_of(row), **_look(n) | {"ls": ""})
     panel.set(xlabel=plot["across"]["label"], ylabel=column["label"])
     _logarithmic(panel, "xy")
+
+
+def _confusion(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
+    """Here a score's region is the true and the predicted label. Each row of the matrix sums to 1."""
+    scores = results.run(cell(plot, plot["rows"][0], column).run.name)
+    pairs = [json.loads(region) for region in scores.loc[scores["metric"] == column["metric"], "region"]]
+    names = sorted({name for pair in pairs for name in pair})
+    counts = np.zeros((len(names), len(names)))
+    for true, predicted in pairs:
+        counts[names.index(true), names.index(predicted)] += 1
+    image = panel.imshow(counts / counts.sum(1, keepdims=True).clip(1), cmap="Blues", vmin=0, vmax=1)
+    size, texts = min(8, 220 / len(names)), [textwrap.shorten(name, 30, placeholder="…") for name in names]
+    panel.set_xticks(range(len(names)), texts, rotation=90, fontsize=size)
+    panel.set_yticks(range(len(names)), texts, fontsize=size)
+    panel.set(title=column["label"], xlabel="predicted", ylabel="true")
+    panel.grid(visible=False)
+    panel.figure.colorbar(image, ax=panel, shrink=0.6)
 
 
 def _look(number: int) -> Spec:
@@ -89,7 +109,14 @@ def _logarithmic(panel: Axes, names: str) -> None:
         axis.set_minor_locator(NullLocator())
 
 
-_KINDS = {"bars": _bars, "curves": _curves, "histograms": _histograms, "profiles": _profiles, "scatter": _scatter}
+_KINDS = {
+    "bars": _bars,
+    "curves": _curves,
+    "histograms": _histograms,
+    "profiles": _profiles,
+    "scatter": _scatter,
+    "confusion": _confusion,
+}
 
 
 def draw_plot(path: Path, plot: Spec, results: Results) -> None:
@@ -99,6 +126,8 @@ def draw_plot(path: Path, plot: Spec, results: Results) -> None:
     size = (3.4, 0.8 + 0.24 * len(plot["rows"]) if draw is _bars else 2.7)
     if beside:
         size = (3.6 + 2 / across, max(3, 0.18 * len(plot["rows"])))
+    if draw is _confusion:
+        size = (5, 4.4)
     with figure(path, math.ceil(len(plot["columns"]) / across), across, size) as axes:
         for panel, column in zip(axes.flat, plot["columns"], strict=False):
             draw(panel, plot, column, results)
@@ -106,5 +135,5 @@ def draw_plot(path: Path, plot: Spec, results: Results) -> None:
             panel.remove()
         if beside:
             axes.flat[0].figure.legend(*axes.flat[0].get_legend_handles_labels(), loc="outside right", fontsize=8)
-        elif draw is not _bars:
+        elif draw not in (_bars, _confusion):
             axes.flat[0].legend(fontsize=8)

@@ -23,3 +23,11 @@ def half_precision(device: torch.device) -> torch.dtype | None:
         return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
     native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
     return torch.bfloat16 if device.type == "cpu" and native() else None
+
+
+def to_channels_last(module: torch.nn.Module) -> None:
+    """Lay out 2-D and 3-D kernels in the order in which convolutions are fastest."""
+    layouts = {4: torch.channels_last, 5: torch.channels_last_3d}
+    for tensor in (*module.parameters(), *module.buffers()):
+        if tensor.ndim in layouts:
+            tensor.data = tensor.data.to(memory_format=layouts[tensor.ndim])

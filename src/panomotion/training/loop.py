@@ -16,7 +16,7 @@ from panomotion.errors import InputError
 from panomotion.io.files import atomic
 from panomotion.io.parquet import write_table
 from panomotion.progress import track
-from panomotion.training.device import choose_device, half_precision
+from panomotion.training.device import choose_device, half_precision, to_channels_last
 from panomotion.training.settings import Settings
 
 Batch = dict[str, Tensor]
@@ -119,7 +119,7 @@ def train(
     A state found there is continued if it has the same `settings` and `fingerprint`.
     """
     where = choose_device(device)
-    objective.to(where, memory_format=torch.channels_last)  # type: ignore[call-overload]
+    to_channels_last(objective.to(where))
     scaled = settings.mixed_precision and half_precision(where) == torch.float16
     scaler = torch.amp.GradScaler(where.type, enabled=scaled)
     state = _State(objective, _optimiser(objective, settings), scaler, f"{fingerprint} {settings}", [])

@@ -13,7 +13,7 @@ _REACH = 70.0  # of the street, ahead and behind
 _SKY_RADIUS = 3000.0
 
 
-def _buildings(rng: np.random.Generator, side: int, kerb: float) -> Iterator[Solid]:
+def buildings(rng: np.random.Generator, side: int, kerb: float) -> Iterator[Solid]:
     z = -_REACH
     while z < _REACH:
         depth, height, length = rng.uniform(3, 6), rng.uniform(2.5, 13), rng.uniform(3, 8)
@@ -68,7 +68,7 @@ def city(rng: np.random.Generator) -> Scene:
     pace, kerb = draw_pace(rng), rng.uniform(5, 7)
     fixed, movers = sky_and_ground(rng), []
     for side in (-1, 1):
-        fixed += [*_buildings(rng, side, kerb), *_roadside(rng, side, kerb)]
+        fixed += [*buildings(rng, side, kerb), *_roadside(rng, side, kerb)]
         lane_speed = side * rng.uniform(0.15, 0.7) * pace
         starts = np.cumsum(rng.uniform(9.5, 18, 5)) - 40
         movers += [_vehicle(rng, side * rng.uniform(2.8, 3.6), z, lane_speed) for z in starts]

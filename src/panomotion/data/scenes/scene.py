@@ -41,13 +41,14 @@ class Solid:
 
 @dataclass(frozen=True)
 class Body:
-    """Solids that move as one, at constant velocity and spin."""
+    """Solids that move as one, at constant velocity and spin or along a `path`."""
 
     solids: Sequence[Solid]
     position: Triple = (0, 0, 0)
     velocity: Triple = (0, 0, 0)
     orientation: Triple = (0, 0, 0)  # axis times angle
     spin: Triple = (0, 0, 0)
+    path: Callable[[float], np.ndarray] | None = None  # time → body-to-world (4, 4)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ class Scene:
             np.array([getattr(body, name) for body in self.bodies], float)
             for name in ("position", "velocity", "orientation", "spin")
         )
-        return rigid((from_axis_angle(spin * time) @ from_axis_angle(orientation)).numpy(), position + velocity * time)
+        poses = rigid((from_axis_angle(spin * time) @ from_axis_angle(orientation)).numpy(), position + velocity * time)
+        return np.stack([body.path(time) if body.path else pose for body, pose in zip(self.bodies, poses, strict=True)])
 
 
 def rigid(rotation: np.ndarray, translation: np.ndarray) -> np.ndarray:

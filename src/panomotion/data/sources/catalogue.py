@@ -183,8 +183,22 @@ DEPTH_SOURCES: dict[str, Source] = {
 }
 
 
+EGOK360_CLIPS = "*-*-*-*.[mM][pP]4"
+ACTIVITY_SOURCES: dict[str, Source] = {
+    "egok360": Source(
+        "EgoK360",
+        "equirectangular",
+        labelled=True,
+        homepage="https://egok360.github.io",
+        licence="unknown",
+        landmarks=(f"**/{EGOK360_CLIPS}",),
+        by_hand="download its clips from https://doi.org/10.18738/T8/L64SHD",
+    ),
+}
+
+
 def source_named(name: str) -> Source:
-    sources = SOURCES | DEPTH_SOURCES
+    sources = SOURCES | DEPTH_SOURCES | ACTIVITY_SOURCES
     if name not in sources:
         raise unknown("data set", name, sources)
     return sources[name]

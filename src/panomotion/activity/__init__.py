@@ -1,0 +1,1 @@
+"""Egocentric activity recognition: the EgoK360 baselines and VIT360."""

@@ -1,0 +1,71 @@
+"""Clips as tensors: turned on the sphere, and in batches for training."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from panomotion.activity.clips import STACK, Clips
+from panomotion.errors import InputError
+from panomotion.sphere import Equirectangular, Rotated, change_view, from_yaw_pitch_roll, reproject
+
+KINDS = {"spatial": "frames", "motion": "flow"}
+
+
+def paper_rotation(rng: np.random.Generator) -> Tensor:
+    """VIT360's: yaw, pitch and roll, each uniform within a radian."""
+    return from_yaw_pitch_roll(*rng.uniform(-1, 1, 3))
+
+
+def read(clips: Clips, position: int, kind: str) -> Tensor:
+    """Frames or flow (T, H, W, C)."""
+    return torch.from_numpy(clips.read(position, kind)[:STACK]).float()
+
+
+def turned(clip: Tensor, rotation: Tensor) -> Tensor:
+    """Frames or flow (T, H, W, C), as a turned camera has them."""
+    panorama = Equirectangular(clip.shape[2], clip.shape[1])
+    return (reproject if clip.shape[-1] == 3 else change_view)(clip, panorama, Rotated(panorama, rotation))
+
+
+class ClipBatches:
+    """`batches[n]` is a pure function of n: "class" (B), and each of `kinds` (`views`·B, T, H, W, C), view by view."""
+
+    def __init__(
+        self, clips: Clips, kinds: Sequence[str], size: int, seed: int, augment: Sequence[str] = (), views: int = 1
+    ) -> None:
+        if surplus := set(augment) - {"photometric", "rotation"}:
+            raise InputError(
+                f"an activity network takes the augmentations photometric and rotation, not {min(surplus)}"
+            )
+        if "flow" in kinds and not clips.flow_method:
+            raise InputError(f"{clips.folder} has no flow: train this model on a data set that is its `flow_of`")
+        if size < 2 or not len(clips):
+            raise InputError("an activity network needs training clips, and a batch of two or more")
+        self.clips, self.kinds, self.size, self.seed, self.augment, self.views = (
+            clips,
+            kinds,
+            size,
+            seed,
+            augment,
+            views,
+        )
+
+    def __getitem__(self, number: int) -> dict[str, Tensor]:
+        positions = [self._position(number * self.size + slot) for slot in range(self.size)]
+        rng = np.random.default_rng([self.seed, 1, number])
+        drawn = [self._draw(position, rng) for position in positions * self.views]
+        classes = torch.tensor([self.clips.classes.index(self.clips.label(position)) for position in positions])
+        return {"class": classes} | {kind: torch.stack([clip[kind] for clip in drawn]) for kind in self.kinds}
+
+    def _position(self, draw: int) -> int:
+        epoch, slot = divmod(draw, len(self.clips))
+        return int(np.random.default_rng([self.seed, 0, epoch]).permutation(len(self.clips))[slot])
+
+    def _draw(self, position: int, rng: np.random.Generator) -> dict[str, Tensor]:
+        clip, rotation = {kind: read(self.clips, position, kind) for kind in self.kinds}, paper_rotation(rng)
+        gains = torch.from_numpy(np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.1, 3))).float()
+        if "photometric" in self.augment and "frames" in clip:
+            clip["frames"] = (clip["frames"] * gains).clamp_max(255)
+        return {kind: turned(part, rotation) for kind, part in clip.items()} if "rotation" in self.augment else clip

@@ -1,0 +1,42 @@
+"""`panomotion activity`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from panomotion.cli.options import DeviceOption, note, output_option, protect
+from panomotion.errors import InputError
+
+
+def activity(
+    video: Annotated[Path, typer.Argument(help="A 360° video from a camera that somebody wears.")],
+    output: Annotated[Path, output_option("A .csv file.")] = Path("activity.csv"),
+    method: Annotated[
+        Literal["resnet", "i3d", "vit360"] | None, typer.Option(help="A shipped model.", show_default="resnet")
+    ] = None,
+    weights: Annotated[Path | None, typer.Option(help="A model that the pipeline trained on your clips.")] = None,
+    device: DeviceOption = "auto",
+) -> None:
+    """Label each second of a video with what the wearer does."""
+    from panomotion.activity.checkpoints import load_fused
+    from panomotion.activity.timeline import write_timeline
+    from panomotion.flow.weights import shipped_path
+    from panomotion.io.video import open_clip
+
+    if output.suffix.lower() != ".csv" or output.is_dir():
+        raise InputError(f"{output} does not name a CSV file: end it with .csv")
+    if method and weights:
+        raise InputError("a checkpoint names its own network: give --method or --weights, not both")
+    protect(output, video)
+    clip, model = open_clip(video), load_fused(weights or shipped_path(f"activity-{method or 'resnet'}"))
+    seconds = write_timeline(output, clip, model, device)
+    if not weights:
+        known = ", ".join(sorted({name for name, _ in model.classes}))
+        note(
+            f"the shipped model has seen only embedded scenes, and knows only their classes ({known}). For real "
+            "footage, train one: set `activities` in config/config.yaml, and run `snakemake egok360`"
+        )
+    counts = Counter(second.activity for second in seconds).most_common()
+    typer.echo(f"wrote {output}: {', '.join(f'{count} s of {name}' for name, count in counts)}")
