@@ -16,7 +16,7 @@ from panomotion.data.sources.catalogue import HEADCAM_DAYS
 from panomotion.io.flow_files import write_flow
 from panomotion.io.images import write_image
 from panomotion.io.video import write_video
-from panomotion.sphere import Cylinder, Pinhole, from_yaw_pitch_roll
+from panomotion.sphere import Cylinder, Equirectangular, Pinhole, from_yaw_pitch_roll
 
 _RECIPES = {
     "equirectangular": SceneSet(["city"], 128, 64),
@@ -199,7 +199,15 @@ def _headcam(out):
         write_video(out.root / f"{day}.mkv", [drive(Cylinder(256, 128), n / 2).image() for n in range(3)], Fraction(5))
 
 
+def _egok360(out):
+    frames = [drive(Equirectangular(64, 32), n / 4).image() for n in range(21)]
+    for recording, (activity, action) in product("12", [("Ping-Pong", "Ping-Pong"), ("Desk_work", "Sit_down")]):
+        path = out.root / f"{activity}/{action}/{activity[0]}{recording}-{activity}-{action}-7.mp4"
+        write_video(path, frames, Fraction(10))
+
+
 _LAYOUTS = {
+    "egok360": _egok360,
     "synthia": _synthia,
     "headcam": _headcam,
     "mpf_city": lambda out: _mpf(out, "City_2000_r", "City_200_r", "City_100_r"),

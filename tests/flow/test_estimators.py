@@ -16,7 +16,7 @@ from panomotion.flow.wrappers.cyclic import Cyclic
 from panomotion.sphere import from_axis_angle
 
 SHIPPED = [name for name in NETWORKS if shipped_path(name).exists()]
-WRAPPED = ["sphere:dis", "tangent:dis", "cyclic:dis", "sphere:raft"]
+WRAPPED = ["cube:dis", "sphere:dis", "tangent:dis", "cyclic:dis", "sphere:raft"]
 
 
 def mean_error(estimate, store, *score):
@@ -41,7 +41,7 @@ def test_every_method_takes_any_size(name, size, rng):
         assert -size[1] / 2 <= flow[..., 0].min() <= flow[..., 0].max() < size[1] / 2
 
 
-@pytest.mark.parametrize("name", ["dis", "sphere:dis", "tangent:dis", "cyclic:dis"])
+@pytest.mark.parametrize("name", ["dis", "sphere:dis", "tangent:dis", "cube:dis", "cyclic:dis"])
 @pytest.mark.parametrize("blank", [False, True])
 def test_identical_frames_do_not_move(name, frame, blank):
     frame = frame * (not blank)
@@ -55,7 +55,7 @@ def test_a_pure_rotation_is_found_at_any_angle(frame, degrees):
     assert metric(panomotion.estimator()(frame, second), Pair(frame, second, flow)) < 1
 
 
-@pytest.mark.parametrize("name", ["sphere:dis", "tangent:dis"])
+@pytest.mark.parametrize("name", ["sphere:dis", "tangent:dis", "cube:dis"])
 def test_wrappers_mend_the_poles(panoramas, name):
     test = panoramas.select(split="test")
     plain, wrapped = (mean_error(panomotion.estimator(method), test, "epe", "poles") for method in ("dis", name))

@@ -16,7 +16,8 @@ from panomotion.flow.networks.loading import load_network
 from panomotion.io.video import write_video
 
 TRAINING = ("fine_tune", "transform", "refine", "self_supervise", "project", "fuse", "siamese", "view_synthesis")
-STUDIES = ("leaderboard", "prior_flow", "mpf_net", "slof", "liteflownet360", "cylindrical_depth")
+TRAINING += ("simsiam", "classify", "join")
+STUDIES = ("leaderboard", "prior_flow", "mpf_net", "slof", "liteflownet360", "cylindrical_depth", "egok360", "vit360")
 
 
 @pytest.fixture(scope="module")
@@ -126,6 +127,7 @@ def test_paper_plans_and_prepares_on_miniatures(snakemake, tmp_path):
         "flying_things",
         "synthia",
         "headcam",
+        "egok360",
     ):
         write_miniature(name, tmp_path / "datasets" / name)
     output = snakemake(tmp_path, "--dry-run", preset="paper")

@@ -25,8 +25,8 @@ def save_model(path: Path, model: Stream | TwoStream, half: bool = False, **deta
 
 
 def _stream(design: dict[str, Any]) -> Stream:
-    tuples = {"classes": tuple((str(a), str(b)) for a, b in design["classes"]), "blocks": tuple(design["blocks"])}
-    return FAMILIES[design["family"]](Design(**design | tuples))
+    design["classes"], design["blocks"] = tuple((str(a), str(b)) for a, b in design["classes"]), tuple(design["blocks"])
+    return FAMILIES[design["family"]](Design(**design))
 
 
 def load_model(path: Path | str) -> Stream | TwoStream:

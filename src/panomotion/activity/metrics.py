@@ -34,16 +34,18 @@ def decide(log_probabilities: Tensor, classes: Sequence[Label], level: int) -> l
 def _outputs(model: Stream | TwoStream, clips: Clips, rotations: Sequence[Tensor] | None = None) -> dict[str, Tensor]:
     """Log-probabilities (N, classes), by the name of the stream or fusion."""
     device, parts = next(model.parameters()).device, []
+
+    def batch(kind: str, start: int) -> Tensor:
+        span = range(start, min(start + _BATCH, len(clips)))
+        stack = [turned(read(clips, n, kind), rotations[n]) if rotations else read(clips, n, kind) for n in span]
+        return torch.stack(stack).to(device)
+
     for start in range(0, len(clips), _BATCH):
-
-        def batch(kind: str, span: range = range(start, min(start + _BATCH, len(clips)))) -> Tensor:
-            stack = [turned(read(clips, n, kind), rotations[n]) if rotations else read(clips, n, kind) for n in span]
-            return torch.stack(stack).to(device)
-
         if isinstance(model, TwoStream):
-            parts.append(model(batch("frames"), batch("flow")))
+            parts.append(model(batch("frames", start), batch("flow", start)))
         else:
-            parts.append({model.design.modality: model(batch(KINDS[model.design.modality])).log_softmax(1)})
+            modality = model.design.modality
+            parts.append({modality: model(batch(KINDS[modality], start)).log_softmax(1)})
     return {name: torch.cat([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -62,7 +64,7 @@ def score_clips(model: TwoStream, clips: Clips) -> Iterator[Scored]:
     """A score's region is the stream or fusion. Confusions are the average's, and angles the concatenation's."""
     if model.classes != clips.classes or not len(clips):
         raise InputError(f"{clips.folder} has no test clips, or other classes than the model: train one on them")
-    rng, upright, columns = np.random.default_rng(0), _outputs(model, clips), {}
+    rng, upright, columns = np.random.default_rng(0), _outputs(model, clips), dict[tuple[str, str], list[float]]()
     for name, output in upright.items():
         columns |= {(kind, name): _hits(output, clips, level) for level, kind in enumerate(LEVELS)}
     for name, output in _outputs(model, clips, [paper_rotation(rng) for _ in range(len(clips))]).items():

@@ -56,7 +56,7 @@ def train_activity(
     else:
         stream = parents[0] if parents else _new_stream(clips, network, width, variant or {}, pretrained)
         objective, kinds = (SimSiam if kind == "simsiam" else Classifying)(stream), [KINDS[stream.design.modality]]
-    model: Stream | TwoStream = objective.network  # type: ignore[assignment]
+    model: Stream | TwoStream = objective.network
 
     batches = ClipBatches(clips.select("train"), kinds, batch, settings.seed, augment, views=1 + (kind == "simsiam"))
     held_out = clips.select("validation")

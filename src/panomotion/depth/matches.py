@@ -59,7 +59,7 @@ class Matches:
         rays = self.projection.rays()
         usable = self.textured & self.projection.contains(self.projection.grid() + self.flow)
         chances = (rays[..., ::2].norm(dim=-1) * usable).numpy() * (1 if carrier is None else ~carrier)
-        count = min(_MATCHES, np.count_nonzero(chances))
+        count = min(_MATCHES, int(np.count_nonzero(chances)))
         weights = chances.ravel() / chances.sum(dtype=float) if count else None
         chosen = np.random.default_rng(0).choice(chances.size, count, replace=False, p=weights)
         return fit_motion(rays.flatten(0, 1)[chosen], self.ends.flatten(0, 1)[chosen], self.pixel)

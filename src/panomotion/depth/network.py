@@ -47,11 +47,11 @@ class Design:
 
     def projection(self, scale: int = 0) -> Projection:
         """Of the frames that the network sees, `scale` times halved. Without wrapping, its edges do not join."""
-        cylinder = Cylinder(self.columns / 2**scale, self.rows / 2**scale, self.extent)  # type: ignore[arg-type]
+        cylinder = Cylinder(self.columns / 2**scale, self.rows / 2**scale, self.extent)
         columns, rows = (-(-side // 2**scale) for side in (self.seen.stop - self.seen.start, self.rows))
         if self.wraps:
             return Cylinder(columns, rows, self.extent)
-        return Crop(cylinder, self.seen.start / 2**scale, 0, columns, rows)  # type: ignore[arg-type]
+        return Crop(cylinder, self.seen.start / 2**scale, 0, columns, rows)
 
     def channels(self, *published: int) -> list[int]:
         return [max(8, round(count * self.width)) for count in published]
@@ -143,7 +143,8 @@ class SfmLearner(nn.Module):
         before, target, after = frames.unbind(1)
         # What the target shares with a source is left out: the first layer could do that, but is slow to learn it.
         stacked = torch.cat([target, 4 * (before - target), 4 * (after - target)], 1)
-        return [unit_mean(disparity) for disparity in self.depth(target)], *self.pose(stacked)
+        motions, logits = self.pose(stacked)
+        return [unit_mean(disparity) for disparity in self.depth(target)], motions, logits
 
 
 def unit_mean(disparity: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ from panomotion.errors import InputError
 from panomotion.flow.pictures import Grid
 from panomotion.io.arrays import read_array
 
-_UNKNOWN = (90, 110, 120)
+_UNKNOWN = np.array([90, 110, 120], np.uint8)
 
 
 def nearness_colours(depth: np.ndarray) -> np.ndarray:
@@ -21,7 +21,7 @@ def nearness_colours(depth: np.ndarray) -> np.ndarray:
     unknown = np.isnan(depth)
     median = 1 if unknown.all() else np.nanmedian(depth)
     levels = np.nan_to_num(255 * median / (median + depth)).astype(np.uint8)
-    return np.where(unknown[..., None], np.uint8(_UNKNOWN), cv2.applyColorMap(levels, cv2.COLORMAP_MAGMA)[..., ::-1])
+    return np.where(unknown[..., None], _UNKNOWN, cv2.applyColorMap(levels, cv2.COLORMAP_MAGMA)[..., ::-1])
 
 
 def _examples(store: Store, each: int) -> dict[str, Run]:

@@ -35,9 +35,9 @@ def make_cylinders(job: Job) -> None:
 
 def train_depth(job: Job, settings: Settings, stage: dict[str, Any], **loop: Any) -> None:
     stores, weights = [Store.open(folder) for folder in job["data"]], Path(job["weights"])
-    parents = [load_learner(parent["weights"]) for parent in job["parents"]]
+    start = load_learner(job["parents"][0]["weights"]) if job["parents"] else None
     stage = {key: value for key, value in stage.items() if key not in ("kind", "network")}
-    network = train_learner(stores, settings, weights.parent, *parents, **stage, **loop)
+    network = train_learner(stores, settings, weights.parent, start, **stage, **loop)
     save_learner(weights, network, fingerprint=job["fingerprint"], training=job["settings"]["stage"])
 
 

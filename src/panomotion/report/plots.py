@@ -72,7 +72,8 @@ def _scatter(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
     for n, row in enumerate(plot["rows"]):
         if row.get("method") == "zero":
             continue
-        panel.errorbar(x[n], y[n], errors[:, n, None], elinewidth=0.6, label=label_of(row), **_look(n) | {"ls": ""})
+        look: Spec = _look(n) | {"ls": ""}
+        panel.errorbar(x[n], y[n], errors[:, n, None], elinewidth=0.6, label=label_of(row), **look)
     panel.set(xlabel=plot["across"]["label"], ylabel=column["label"])
     _logarithmic(panel, "xy")
 

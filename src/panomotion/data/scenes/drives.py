@@ -27,7 +27,12 @@ class _Route:
         return rigid(from_yaw_pitch_roll(heading, *self._shake(time)).numpy(), np.array([x, -self.height, z]))
 
     def beside(
-        self, rng: np.random.Generator, tries: int, gap: float, size: Callable[[], np.ndarray], reach: float = _REACH
+        self,
+        rng: np.random.Generator,
+        tries: int | np.integer,
+        gap: float,
+        size: Callable[[], np.ndarray],
+        reach: float = _REACH,
     ) -> Iterator[tuple[float, float, np.ndarray]]:
         """Random places x, z and half-sizes of those things that leave the route `gap` metres of room."""
         for place in self.places[50] + rng.uniform(-reach, reach, (tries, 2)):
@@ -36,7 +41,7 @@ class _Route:
                 yield place[0], place[1], half
 
 
-def _trees(rng: np.random.Generator, route: _Route, tries: int) -> Iterator[Solid]:
+def _trees(rng: np.random.Generator, route: _Route, tries: int | np.integer) -> Iterator[Solid]:
     for x, z, crown in route.beside(rng, tries, 1, lambda: rng.uniform(1.2, 3, 3), reach=16):
         trunk, radius = rng.uniform(1, 2), rng.uniform(0.2, 0.5)
         yield Solid(CYLINDER, (radius, trunk, radius), Surface.draw(rng, "stone", 4), (x, -trunk, z))

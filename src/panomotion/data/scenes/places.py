@@ -18,7 +18,7 @@ def thing(rng: Rng, shape: int, half: Triple, centre: Triple = (0, 0, 0), colour
     return Solid(shape, np.asarray(half) * rng.uniform(0.85, 1.15, 3), surface, centre)
 
 
-def round_about(rng: Rng, count: int, near: float, far: float) -> list[tuple[float, float]]:
+def round_about(rng: Rng, count: int | np.integer, near: float, far: float) -> list[tuple[float, float]]:
     """Places (x, z) beside and behind the wearer's way."""
     bearings, distances = rng.uniform(0.6, 2 * np.pi - 0.6, count), rng.uniform(near, far, count)
     return list(zip(distances * np.sin(bearings), distances * np.cos(bearings), strict=True))

@@ -113,11 +113,11 @@ def _act(rng: Rng, script: _Script, action: str) -> None:
             _move_hand(script, once, _MOUTH + 0.05)
         case "rally":
             flight = _swing(rng, 0.5)
-            script.ball = (0, -1.1, 0.5) + np.outer(flight, (rng.normal(0, 0.3), 0, 2.4))
+            script.ball = np.array([0, -1.1, 0.5]) + np.outer(flight, (rng.normal(0, 0.3), 0, 2.4))
             script.eyes[:, 0] += 0.3 * _swing(rng, 0.5)
             _move_hand(script, 1 - flight, (-0.1, 0.35, 0.45))
         case "bounce_ball":
-            script.ball = (0.1, -0.85, 0.5) + np.outer(np.sqrt(_swing(rng, 1.3)), (0, -0.5, 0))
+            script.ball = np.array([0.1, -0.85, 0.5]) + np.outer(np.sqrt(_swing(rng, 1.3)), (0, -0.5, 0))
 
 
 def _at(curve: Curve) -> Callable[[float], np.ndarray]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import astuple, dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -10,7 +11,7 @@ from panomotion.errors import InputError, unknown
 from panomotion.sphere import from_yaw_pitch_roll
 
 # Stored as positions in these lists, so new choices go at the end.
-_CHOICES = {
+_CHOICES: dict[str, list[Any]] = {
     "geometry": ["exact", "released"],
     "compensation": [True, False],
     "confidence": ["correlation", "distortion", "none"],
@@ -40,6 +41,6 @@ class Variant:
     @classmethod
     def from_stored(cls, numbers: Tensor) -> "Variant":
         try:
-            return cls(*(options[n] for options, n in zip(_CHOICES.values(), numbers.tolist(), strict=True)))  # type: ignore[index]
+            return cls(*(options[n] for options, n in zip(_CHOICES.values(), numbers.tolist(), strict=True)))
         except (IndexError, TypeError, ValueError) as error:
             raise InputError("the checkpoint holds an unknown variant of PriOr-Flow: upgrade panomotion") from error

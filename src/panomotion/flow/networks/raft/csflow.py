@@ -60,7 +60,7 @@ class CsFlow(Raft):
 
     def decode(self, encoded: Encoded) -> list[Tensor]:
         queries, keys, start = self.strip_corr_block_v2(encoded.first, encoded.second)
-        lookups = [correlation_lookup(*pair, self.radius, self.levels) for pair in (encoded[:2], (queries, keys))]
+        lookups = [correlation_lookup(a, b, self.radius, self.levels) for a, b in (encoded[:2], (queries, keys))]
 
         def lookup(ends: Tensor) -> Tensor:
             """Level by level, the all-pairs costs and then the strips'."""

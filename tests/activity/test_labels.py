@@ -1,0 +1,114 @@
+"""Label files and folders as people make them, and the splits of their videos."""
+
+import shutil
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from miniatures import write_miniature
+
+from panomotion import InputError
+from panomotion.activity.footage import egok360_samples, own_samples, windows
+from panomotion.activity.labels import Labelled, read_labels
+from panomotion.io.video import open_clip, write_video
+
+CLEAN = "video,activity,start\nclips/a.mp4,café,0.5\nclips/b.mp4,walking,\n"
+
+
+def write_counter(path, count, rate=10, width=64):
+    """A video whose frame n has the grey level 3n."""
+    write_video(path, (np.full((32, width, 3), 3 * n, np.uint8) for n in range(count)), Fraction(rate))
+
+
+@pytest.fixture
+def labels(tmp_path):
+    (tmp_path / "clips").mkdir()
+    for name in "ab":
+        (tmp_path / f"clips/{name}.mp4").touch()
+
+    def read(text, encoding="utf-8"):
+        (tmp_path / "labels.csv").write_bytes(text.encode(encoding))
+        return read_labels(tmp_path / "labels.csv")
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8"),
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace("\n", "\r"), "cp1252"),
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        ("sep=;\n" + CLEAN.replace(",", ";").replace("0.5", "0,5"), "utf-8-sig"),
+        (CLEAN.upper().replace("/", "\\"), "utf-8"),
+        ("My clips, by video; 2025,,\n\n" + CLEAN.replace("\n", "\n,,\n\n"), "utf-8"),
+        (
+            'Notes, Start (s), Label, File name\n"a, b", 0:00.5, "cafe\u0301", clips/a.mp4\n,, walking ,clips/b.mp4',
+            "utf-8",
+        ),
+        (CLEAN + CLEAN, "utf-8"),
+    ],
+)
+def test_a_label_file_as_people_save_it_reads_like_a_clean_one(labels, tmp_path, text, encoding):
+    assert labels(text, encoding) == [
+        Labelled(tmp_path / "clips/a.mp4", "café", "café", 0.5),
+        Labelled(tmp_path / "clips/b.mp4", "walking", "walking"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("clips/a.mp4,walking\n", "no row of headings"),
+        (CLEAN + "clips/c.mp4,walking\n", "line 4.*c.mp4 does not exist"),
+        (CLEAN + "clips/a.mp4\n", "line 4: a row needs"),
+        (CLEAN + "clips/a.mp4,walking,soon\n", "'soon' is no time"),
+        (CLEAN + "clips/a.mp4,walking,0,5\n", "more cells than headings"),
+        (CLEAN.replace("café", "Walking"), "fewer than two classes"),
+        (CLEAN.replace("start", "label"), "two columns"),
+        ("PK\x03\x04\0\0", "save the sheet as CSV"),
+    ],
+)
+def test_a_bad_label_file_names_its_fault(labels, text, message):
+    with pytest.raises(InputError, match=message):
+        labels(text)
+
+
+def test_folders_give_two_levels_and_no_video_lies_in_two_splits(tmp_path):
+    write_counter(tmp_path / "one.mp4", 21)
+    for name in ("Walking/a", "Walking/b", "Walking/c", "Desk/Typing/a", "Desk/Typing/b", "Rare/a"):
+        (tmp_path / "clips" / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(tmp_path / "one.mp4", tmp_path / f"clips/{name}.MP4")
+    (tmp_path / "clips/Walking/Thumbs.db").touch()
+    samples = list(own_samples(read_labels(tmp_path / "clips"), 32))
+    assert len({sample.sample for sample in samples}) == 12
+    assert len({(sample.sequence, sample.split) for sample in samples}) == 6
+    tested = sorted(sample[3:5] for sample in samples if sample.split == "test")
+    assert tested == [("desk", "typing")] * 2 + [("walking", "walking")] * 2
+
+
+def test_windows_are_whole_seconds_at_ten_frames_a_second(tmp_path):
+    write_counter(tmp_path / "a.mp4", 80, rate=30)
+    times, clips = zip(*windows(open_clip(tmp_path / "a.mp4"), 32, start=0.5), strict=True)
+    assert times == pytest.approx([0.5, 1.5])
+    assert clips[1].mean((1, 2, 3)) / 3 == pytest.approx(np.arange(45, 76, 3), abs=0.7)
+
+
+@pytest.mark.parametrize(("rate", "width", "message"), [(5, 64, "need 10 or more"), (10, 48, "not 2:1")])
+def test_unfit_footage_is_refused(tmp_path, rate, width, message):
+    write_counter(tmp_path / "a.mp4", 12, rate, width)
+    with pytest.raises(InputError, match=message):
+        list(windows(open_clip(tmp_path / "a.mp4"), 32))
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_egok360_leaks_by_the_papers_split_and_not_by_video(tmp_path, flat):
+    write_miniature("egok360", tmp_path)
+    for path in list(tmp_path.rglob("*.mp4")) if flat else ():
+        path.rename(tmp_path / path.name)
+    for split, shared in (("within", 4), ("video", 0)):
+        samples = list(egok360_samples(tmp_path, 32, split))
+        train, test = ([sample for sample in samples if sample.split == part] for part in ("train", "test"))
+        assert {sample[3:5] for sample in test} == {("ping-pong", "ping-pong"), ("desk_work", "sit_down")}
+        assert len({sample.sequence for sample in train} & {sample.sequence for sample in test}) == shared
