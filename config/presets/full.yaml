@@ -38,6 +38,7 @@ budgets:
   distortion: { steps: 50, learning_rate: 0.0002, batch: 2, iterations: 4, crop: [128, 128], options: { matching: 0.3 } }
   mpf: &panoramic { steps: 200, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }
   flowscape: *panoramic
+  long: { <<: *panoramic, steps: 1600, validations: 4 }
   slof: { <<: *panoramic, steps: 800 }
   ktn: { steps: 100, learning_rate: 0.001, batch: 1, test_iterations: 8, validations: 1, options: { tied_rows: 8 } }
   projection: { steps: 200, learning_rate: 0.0004, batch: 1, validations: 1 }

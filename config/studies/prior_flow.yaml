@@ -16,6 +16,8 @@ models:
     augment: [photometric, eraser, yaw_roll]
     repeat: true
   prior-raft-things: &prior { <<: *baseline, network: prior-raft, repeat: false }
+  raft-things-long: &long { <<: *baseline, budget: long, repeat: false, presets: [full] }
+  prior-raft-things-long: { <<: *long, network: prior-raft }
   prior-no-oddc: &ablation { <<: *prior, variant: { compensation: false }, presets: [full, paper] }
   prior-no-confidence: { <<: *ablation, variant: { confidence: none } }
   prior-distortion-confidence: { <<: *ablation, variant: { confidence: distortion } }
@@ -70,6 +72,16 @@ tables:
       - &poles_sepe { label: poles SEPE, metric: sepe, region: poles }
       - &epe { label: EPE, metric: epe }
       - &sepe { label: SEPE, metric: sepe }
+  longer:
+    title: "Not in the paper: Table 1 with eight times the training"
+    presets: [full]
+    heading: model
+    dataset: things
+    rows:
+      - { label: zero flow, method: zero }
+      - { label: RAFT, method: raft-things-long }
+      - { label: PriOr-RAFT, method: prior-raft-things-long }
+    columns: *regions
   table_2:
     title: "Table 2: the confidence in ODDC"
     presets: [full, paper]

@@ -43,8 +43,8 @@ tables:
   table_5_1:
     title: "Table 5.1: fixed and randomly rotated tests"
     caption: &rules >-
-      A rotation has yaw, pitch and roll within a radian. Planar flow is dis and 360° flow is cube:dis; in the paper
-      they are RAFT and Perceiver IO on six views.
+      A rotation has yaw, pitch and roll within a radian. On embedded clips, planar flow is dis and 360° flow is
+      cube:dis; on EgoK360 they are RAFT and Perceiver IO on six views.
     heading: model and test
     dataset: clips-flow
     probe: activity
@@ -135,7 +135,7 @@ claims:
     published: [69.32, 62.79]
     presets: [quick, full, paper]
   - { <<: *cost, claim: Rotation lowers I3D's accuracy, method: i3d-fused, baseline: i3d-fused, published: [72.68, 65.39], presets: [full, paper] }
-  - { <<: *cost, claim: Rotation changes VIT360's accuracy by under 5%, method: vit360-fused, baseline: vit360-fused, expect: same, margin: 5, published: [70.79, 70.89] }
+  - { <<: *cost, claim: Rotation changes VIT360's accuracy by under 5% (our margin), method: vit360-fused, baseline: vit360-fused, expect: same, margin: 5, published: [70.79, 70.89] }
   - &rotated { <<: *cost, claim: "Under rotation, VIT360 beats ResNet", method: vit360-fused, against: {}, expect: higher, published: [62.79, 70.89] }
   - { <<: *rotated, claim: "Under rotation, VIT360 beats I3D", baseline: i3d-fused, published: [65.39, 70.89], presets: [full, paper] }
   - &flow

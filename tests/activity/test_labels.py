@@ -48,6 +48,7 @@ def labels(tmp_path):
             "utf-8",
         ),
         (CLEAN + CLEAN, "utf-8"),
+        (CLEAN.replace("video,activity,start", "video_path,Action,Start time"), "utf-8"),
     ],
 )
 def test_a_label_file_as_people_save_it_reads_like_a_clean_one(labels, tmp_path, text, encoding):
@@ -67,6 +68,9 @@ def test_a_label_file_as_people_save_it_reads_like_a_clean_one(labels, tmp_path,
         (CLEAN + "clips/a.mp4,walking,0,5\n", "more cells than headings"),
         (CLEAN.replace("café", "Walking"), "fewer than two classes"),
         (CLEAN.replace("start", "label"), "two columns"),
+        (CLEAN.replace("start", "start (ms)"), "give seconds"),
+        (CLEAN + "clips/a.mp4,walking,3\n", "labels a.mp4 twice at 3 s"),
+        (CLEAN.replace("café", '"café'), "unclosed quote"),
         ("PK\x03\x04\0\0", "save the sheet as CSV"),
     ],
 )
@@ -90,9 +94,23 @@ def test_folders_give_two_levels_and_no_video_lies_in_two_splits(tmp_path):
 
 def test_windows_are_whole_seconds_at_ten_frames_a_second(tmp_path):
     write_counter(tmp_path / "a.mp4", 80, rate=30)
-    times, clips = zip(*windows(open_clip(tmp_path / "a.mp4"), 32, start=0.5), strict=True)
+    _, times, clips = zip(*windows(open_clip(tmp_path / "a.mp4"), 32, [(0.5, np.inf)]), strict=True)
     assert times == pytest.approx([0.5, 1.5])
     assert clips[1].mean((1, 2, 3)) / 3 == pytest.approx(np.arange(45, 76, 3), abs=0.7)
+
+
+@pytest.mark.parametrize("rate", [10, Fraction(24000, 1001), Fraction(30000, 1001)])
+def test_every_labelled_second_gives_a_clip_up_to_the_videos_end(tmp_path, rate):
+    write_counter(tmp_path / "a.mp4", 2 * round(rate), rate)
+    assert [item[:2] for item in windows(open_clip(tmp_path / "a.mp4"), 32, [(0, 1), (1, 2)])] == [(0, 0), (1, 1)]
+
+
+def test_folders_named_as_splits_are_splits_and_deep_videos_count(tmp_path):
+    for name in ("Train/walk/a", "Train/desk/typing/monday/b", "val/walk/c"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / f"{name}.mp4").touch()
+    found = {(item.split, item.activity, item.action) for item in read_labels(tmp_path)}
+    assert found == {("train", "walk", "walk"), ("train", "desk", "typing"), ("validation", "walk", "walk")}
 
 
 @pytest.mark.parametrize(("rate", "width", "message"), [(5, 64, "need 10 or more"), (10, 48, "not 2:1")])

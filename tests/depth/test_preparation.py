@@ -80,7 +80,10 @@ def test_frames_that_differ_by_noise_alone_are_dropped(rng):
 
 @pytest.mark.parametrize("carried", [True, False])
 def test_the_carrier_is_found_and_nothing_else(carried):
-    frames, bonnet = [drive(Equirectangular(256, 128), time / 2).image() for time in range(4)], np.s_[90:, 80:180]
+    frames, bonnet = (
+        [drive(Equirectangular(256, 128), time / 2).image() for time in (0, 0, 0, 0, 1, 2)],
+        np.s_[90:, 80:180],
+    )
     truth = np.zeros((128, 256), bool)
     truth[bonnet] = carried
     footage = Footage(clip_of([np.where(truth[..., None], frames[0][::-1], frame) for frame in frames]))

@@ -1,44 +1,61 @@
 """Videos as clips of one second: a user's labelled ones, and EgoK360."""
 
 import math
+import os
 import re
 import zlib
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from panomotion.activity.clips import RATE, STACK, Sample
 from panomotion.activity.labels import Labelled, plain, videos_in
-from panomotion.data.pair_folder import camera_for_shape
+from panomotion.data.pair_folder import require_panorama
 from panomotion.data.sources.catalogue import EGOK360_CLIPS, locate
 from panomotion.data.store import Split
 from panomotion.errors import InputError
-from panomotion.io.images import resize, size_text
+from panomotion.io.images import resize
 from panomotion.io.video import Clip, open_clip
 from panomotion.progress import track
 
+_SLACK = 0.5 / RATE  # seconds
 _EGOK360_NAME = re.compile(
     r"(?P<recording>[^-]+)-(?P<activity>Ping-Pong|[^-]+)-(?P<action>Ping-Pong|[^-]+)-[^-]+", re.I
 )
 
 
-def windows(clip: Clip, width: int, start: float = 0, end: float = math.inf) -> Iterator[tuple[float, np.ndarray]]:
-    """Each whole second's time, and its frames (STACK + 1, width / 2, width, 3). The last is the next one's first."""
+def windows(
+    clip: Clip, width: int, spans: Sequence[tuple[float, float]] = ((0, math.inf),)
+) -> Iterator[tuple[int, float, np.ndarray]]:
+    """Each whole second in the `spans`, which follow each other: its span's number, its time, and its frames.
+
+    Those are (STACK + 1, width / 2, width, 3), and the last is the next second's first. The video is decoded once.
+    """
     if clip.rate < 0.99 * RATE:
         raise InputError(f"{clip.path} has {float(clip.rate):.3g} frames a second: activities need {RATE} or more")
-    timed = takewhile(lambda item: item[0] <= end + 1e-6, ((float(n / clip.rate), f) for n, f in clip.at_rate(RATE)))
-    times, frames = list[float](), list[np.ndarray]()
-    for time, frame in timed:
-        if clip.stereo == "mono" and camera_for_shape(*frame.shape[1::-1]) == "planar":
-            raise InputError(f"{clip.path} is {size_text(frame)}, not 2:1: activities need equirectangular panoramas")
-        if time >= start - 1e-6:
-            times, frames = [*times, time], [*frames, resize(frame, width, width // 2)]
-        if len(frames) > STACK:
-            yield times[0], np.stack(frames)
-            times, frames = times[-1:], frames[-1:]
+    due = deque((span, start) for span, (start, end) in enumerate(spans) if end - start > 1 - _SLACK)
+    recent: deque[np.ndarray] = deque(maxlen=STACK + 1)
+    for tick, frame in enumerate(_small_frames(clip, width)):
+        recent.append(frame)
+        while due and round(due[0][1] * RATE) + STACK <= tick:
+            span, start = due.popleft()
+            yield span, start, np.stack(recent)
+            if start + 2 < spans[span][1] + _SLACK:
+                due.appendleft((span, start + 1))
+        if not due:
+            return
+
+
+def _small_frames(clip: Clip, width: int) -> Iterator[np.ndarray]:
+    """At `RATE`. The last comes twice, so that the last second is whole."""
+    for _, frame in clip.at_rate(RATE):
+        require_panorama(clip, frame)
+        yield (small := resize(frame, width, width // 2))
+    yield small
 
 
 def _held_out(groups: Iterable[tuple[str, str]], every: int) -> set[str]:
@@ -56,20 +73,25 @@ def _held_out(groups: Iterable[tuple[str, str]], every: int) -> set[str]:
 
 
 def own_samples(labelled: list[Labelled], width: int) -> Iterator[Sample]:
-    """Unless the labels name splits, a fifth of each class's videos are for testing."""
-    names = {item.video: f"{item.video.parent.name}/{item.video.name}" for item in labelled}
-    held = _held_out(((repr(item[1:3]), names[item.video]) for item in labelled), every=5)
-    if any(item.split for item in labelled):
-        held = set()
-    splits: list[Split] = [item.split or ("test" if names[item.video] in held else "train") for item in labelled]  # type: ignore[misc]
-    if not {"train", "test"} <= set(splits):
-        raise InputError("videos are needed for training and for testing: give a class two videos, or set each `split`")
-    for number, (item, split) in enumerate(track(zip(labelled, splits, strict=True), "Cutting clips", len(labelled))):
-        time = None
-        for time, frames in windows(open_clip(item.video), width, item.start, item.end):
-            yield Sample(f"{number}/{time:.1f}", str(item.video), split, item.activity, item.action, frames)
-        if time is None:
-            raise InputError(f"{item.video} has no whole second from {item.start:g} s: lengthen it, or leave it out")
+    """From `read_labels`. Unless they name splits, a fifth of each class's videos are for testing."""
+    root = os.path.commonpath([item.video.absolute() for item in labelled])
+    names = {item.video: item.video.absolute().relative_to(root).as_posix() for item in labelled}
+    if not any(item.split for item in labelled):
+        held = _held_out(((repr(item[1:3]), names[item.video]) for item in labelled), every=5)
+        labelled = [item._replace(split="test" if names[item.video] in held else "") for item in labelled]
+    if not {"train", "test"} <= {item.split or "train" for item in labelled}:
+        raise InputError(
+            "no video is left for testing, or none for training. A video is held out only if another shows each of "
+            "its classes too: add videos, or set the splits yourself"
+        )
+    for video, group in track(groupby(labelled, lambda item: item.video), "Cutting clips", len(names)):
+        items, used = list(group), set[int]()
+        for span, time, frames in windows(open_clip(video), width, [(item.start, item.end) for item in items]):
+            used.add(span)
+            item, split = items[span], cast(Split, items[span].split or "train")
+            yield Sample(f"{names[video]}/{time:.1f}", names[video], split, item.activity, item.action, frames)
+        if empty := [item.start for span, item in enumerate(items) if span not in used]:
+            raise InputError(f"{video} has no whole second from {empty[0]:g} s: lengthen that row, or leave it out")
 
 
 def egok360_samples(root: Path, width: int, split: str) -> Iterator[Sample]:
@@ -82,11 +104,11 @@ def egok360_samples(root: Path, width: int, split: str) -> Iterator[Sample]:
     held = _held_out(((match["activity"], match["recording"]) for match in matches.values()), every=10)
     for path, match in track(matches.items(), "Cutting clips", len(matches)):
         cut = list(windows(open_clip(path), width))
-        for number, (time, frames) in enumerate(cut):
+        for number, (_, time, frames) in enumerate(cut):
             late = len(cut) > 1 and number >= len(cut) - math.ceil(len(cut) / 10)
             tested, labels = (
                 late if split == "within" else match["recording"] in held,
                 match.group("activity", "action"),
             )
-            name, part = f"{path.stem}/{time:.1f}", "test" if tested else "train"
-            yield Sample(name, match["recording"], part, plain(labels[0]), plain(labels[1]), frames)  # type: ignore[arg-type]
+            name, part = f"{path.stem}/{time:.1f}", cast(Split, "test" if tested else "train")
+            yield Sample(name, match["recording"], part, plain(labels[0]), plain(labels[1]), frames)

@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,10 +16,17 @@ from panomotion.io.files import listing, require_file
 
 VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".ts", ".mpg", ".mpeg", ".wmv")
 _MOST_BYTES = 20_000_000
+_UNSTITCHED = (".insv", ".360", ".osv")
+_SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
+_SPLITS |= dict.fromkeys(("val", "valid", "validation"), "validation")
 _HEADINGS = {
-    **dict.fromkeys(("video", "file", "filename", "path", "clip"), "video"),
-    **dict.fromkeys(("activity", "label", "class"), "activity"),
-    **{name: name for name in ("action", "start", "end", "split")},
+    "video": r"(video|file|clip|path)(file)?(name|path)?",
+    "activity": r"(activity|label|class)(name|label)?",
+    "action": r"action(name|label|class)?",
+    "split": r"split|subset|set",
+    "start": r"(start|begin|from)(time|timestamp)?(s|secs?|seconds)?",
+    "end": r"(end|stop|to)(time|timestamp)?(s|secs?|seconds)?",
+    "duration": r"duration(s|secs?|seconds)?",
 }
 
 
@@ -40,15 +48,30 @@ def videos_in(folder: Path) -> list[Path]:
     return [path for path in listing(folder) if path.suffix.lower() in VIDEO_SUFFIXES and path.is_file()]
 
 
-def _from_folders(root: Path) -> Iterator[Labelled]:
+def _videos_under(folder: Path, depth: int = 8) -> Iterator[Path]:
+    for path in listing(folder):
+        if path.suffix.lower() in _UNSTITCHED:
+            raise InputError(f"{path} is a camera's raw file: export it as an equirectangular MP4, and move it away")
+        if path.is_dir() and depth:
+            yield from _videos_under(path, depth - 1)
+    yield from videos_in(folder)
+
+
+def _from_folders(root: Path, split: str = "") -> Iterator[Labelled]:
+    """[split /] activity / [action / any further folders /] video."""
     if loose := videos_in(root):
         raise InputError(f"{loose[0]} has no label: move it into a folder named after its class, or name a CSV file")
-    for folder in filter(Path.is_dir, listing(root)):
-        parts = [folder, *filter(Path.is_dir, listing(folder))]
-        found = [Labelled(video, plain(folder.name), plain(part.name)) for part in parts for video in videos_in(part)]
-        if not found:
+    folders = list(filter(Path.is_dir, listing(root)))
+    by_split = not split and all(plain(folder.name) in _SPLITS for folder in folders)  # one class may be "train"
+    for folder in folders:
+        if by_split:
+            yield from _from_folders(folder, _SPLITS[plain(folder.name)])
+            continue
+        if not (videos := list(_videos_under(folder))):
             raise InputError(f"{folder} holds no video ({', '.join(VIDEO_SUFFIXES)}): add some, or remove it")
-        yield from found
+        for video in videos:
+            names = [plain(name) for name in video.parent.relative_to(root).parts]
+            yield Labelled(video, names[0], names[:2][-1], split=split)
 
 
 def _text(path: Path) -> str:
@@ -68,29 +91,42 @@ def _text(path: Path) -> str:
     return text
 
 
-def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    """The filled rows under the headings, with their line numbers. What stands above the headings is a title."""
-    text = _text(path)
+def _heading(cell: str) -> str:
+    text = re.sub(r"[\W_]", "", cell.lower())
+    return next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, text)), "")
+
+
+def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The row of headings, and those under it with their line numbers. What stands above it is a title."""
+    text, broken = _text(path), False
     for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+        lines = io.StringIO(text, newline=None)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True)
         try:
             rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path} has an unclosed quote or is no CSV file: save it again") from error
+        except csv.Error:
+            broken = True
+            continue
         for position, (_, row) in enumerate(rows):
-            headings = [_HEADINGS.get(re.sub(r"\(.*\)|[\s_]", "", cell.lower()), "") for cell in row]
-            if {"video", "activity"} <= set(headings):
-                if twice := [name for name in headings if name and headings.count(name) > 1]:
-                    raise InputError(f"{path} has two columns for the {twice[0]}: rename one")
-                for line, cells in rows[position + 1 :]:
-                    if any(cells[len(headings) :]):
-                        raise InputError(
-                            f"{path}, line {line} has more cells than headings: quote text with {delimiter}"
-                        )
-                    if any(cells) and cells != row:
-                        yield line, dict(zip(headings, cells, strict=False))
-                return
-    raise InputError(f"{path} has no row of headings: it needs the columns video and activity")
+            if "video" in (names := set(map(_heading, row))) and names & {"activity", "action"}:
+                return row, rows[position + 1 :]
+    fault = "has an unclosed quote, or" if broken else "has"
+    raise InputError(f"{path} {fault} no row of headings: it needs the columns video and activity")
+
+
+def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+    titles, rows = _table(path)
+    headings = list(map(_heading, titles))
+    for title, name in zip(titles, headings, strict=True):
+        if name and headings.count(name) > 1:
+            raise InputError(f"{path} has two columns for the {name}: rename one")
+        if not name and re.match(r"(start|begin|end|stop|duration)(?!ed|er|or)", title.lower()):
+            raise InputError(f"{path}: times in '{title}' cannot be read: give seconds, as start and end")
+    for line, cells in rows:
+        if any(cells[len(headings) :]):
+            raise InputError(f"{path}, line {line} has more cells than headings: quote a cell that holds the delimiter")
+        if any(cells) and cells != titles:
+            yield line, dict(zip(headings, cells, strict=False))
 
 
 def _seconds(text: str, where: str) -> float:
@@ -117,18 +153,32 @@ def _video(folder: Path, name: str, where: str) -> Path:
 def _from_table(path: Path) -> Iterator[Labelled]:
     for line, row in _rows(path):
         where, split = f"{path}, line {line}", plain(row.get("split", ""))
-        if not row.get("video") or not row.get("activity"):
+        activity = row.get("activity", row.get("action"))
+        if not row.get("video") or not activity:
             raise InputError(f"{where}: a row needs a video and an activity")
-        start = _seconds(row["start"], where) if row.get("start") else 0
-        end = _seconds(row["end"], where) if row.get("end") else math.inf
-        if end <= start or split not in ("", "train", "validation", "test"):
-            raise InputError(f"{where}: the end must follow the start, and a split is train, validation or test")
-        labels = plain(row["activity"]), plain(row.get("action") or row["activity"])
-        yield Labelled(_video(path.parent, row["video"], where), *labels, start, end, split)
+        if split and split not in _SPLITS:
+            raise InputError(f"{where}: '{split}' is no split: write train, validation or test")
+        times = {name: _seconds(row[name], where) for name in ("start", "end", "duration") if row.get(name)}
+        start = times.get("start", 0)
+        if (end := times.get("end", start + times.get("duration", math.inf))) <= start:
+            raise InputError(f"{where}: the end must come after the start")
+        try:
+            video = _video(path.parent, row["video"], where)
+        except OSError as error:
+            raise InputError(f"{where}: the video cannot be opened: {error.strerror}") from error
+        yield Labelled(video, plain(activity), plain(row.get("action") or activity), start, end, _SPLITS.get(split, ""))
 
 
 def read_labels(path: Path) -> list[Labelled]:
-    labelled = list(dict.fromkeys(_from_folders(path) if path.is_dir() else _from_table(path)))
+    """In the order of the videos' paths, and of time."""
+    labelled = sorted(
+        set(_from_folders(path) if path.is_dir() else _from_table(path)), key=lambda x: (x.video, x.start, x)
+    )
+    for one, other in pairwise(labelled):
+        if one.video == other.video and other.start < one.end - 1e-6:
+            raise InputError(
+                f"{path} labels {one.video.name} twice at {other.start:g} s: give each row a start and an end"
+            )
     if len({(item.activity, item.action) for item in labelled}) < 2:
         raise InputError(f"{path} has fewer than two classes: there is nothing to tell apart")
     return labelled

@@ -35,7 +35,7 @@ def timeline(clip: Clip, model: TwoStream, device: str = "auto") -> Iterator[Sec
     where, estimate = choose_device(device), estimator(**model.flow_method, device=device)
     model.to(where)
     seconds = clip.length and int(clip.length / clip.rate)
-    for start, frames in track(windows(clip, model.spatial.design.columns), "Recognising", seconds):
+    for _, start, frames in track(windows(clip, model.spatial.design.columns), "Recognising", seconds):
         inputs = (torch.from_numpy(x)[None].to(where).float() for x in (frames[:STACK], flow_through(frames, estimate)))
         with torch.no_grad():
             output = model(*inputs)["average"].cpu()
@@ -48,7 +48,7 @@ def timeline(clip: Clip, model: TwoStream, device: str = "auto") -> Iterator[Sec
 def write_timeline(path: Path, clip: Clip, model: TwoStream, device: str = "auto") -> list[Second]:
     seconds, text = list(timeline(clip, model, device)), io.StringIO()
     if not seconds:
-        raise InputError(f"{clip.path} is too short: an activity needs a little over one second")
+        raise InputError(f"{clip.path} is too short: an activity needs one second")
     rows = ([spreadsheet_text(x) if isinstance(x, str) else f"{x:.3f}" for x in second] for second in seconds)
     csv.writer(text, lineterminator="\n").writerows([Second._fields, *rows])
     write_text(path, text.getvalue())

@@ -24,7 +24,6 @@ def depth(
     device: DeviceOption = "auto",
 ) -> None:
     """Estimate depth and the camera's path through a clip."""
-    from panomotion.data.pair_folder import camera_for_shape
     from panomotion.depth import clips
     from panomotion.depth.adapt import ADAPTED, adapted
     from panomotion.depth.geometric import Geometric
@@ -33,7 +32,6 @@ def depth(
     from panomotion.depth.survey import survey
     from panomotion.flow.registry import estimator
     from panomotion.io.files import PREVIEW, staged
-    from panomotion.io.images import size_text
     from panomotion.io.video import open_clip
 
     require_width(width, smallest=64)
@@ -44,10 +42,6 @@ def depth(
     network = load_learner(weights) if method == "sfm-learner" or adapt or weights else None
     footage = Footage(open_clip(video), rate)
     first = next(footage.frames(width))
-    if footage.clip.stereo == "mono" and camera_for_shape(*first.shape[1::-1]) == "planar":
-        raise InputError(
-            f"{video} is not 2:1 (resized, {size_text(first)}): depth needs whole equirectangular panoramas"
-        )
 
     with staged(output, clips.OURS, keep=video) as folder:
         found = survey(footage.frames, footage.projection)

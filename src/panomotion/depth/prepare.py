@@ -8,6 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from panomotion.data.pair_folder import require_panorama
 from panomotion.data.store import CARRIER, Entry, Split, Store, save_array
 from panomotion.depth.survey import Survey
 from panomotion.io.files import atomic
@@ -36,7 +37,10 @@ class Footage(NamedTuple):
 
     def numbered(self, width: int) -> Iterator[tuple[int, np.ndarray]]:
         """The kept frames, at most `width` across, with their numbers in the clip."""
-        return ((n, to_width(frame, min(width, frame.shape[1]))) for n, frame in self.clip.at_rate(self.rate))
+        for number, frame in self.clip.at_rate(self.rate):
+            if not self.cylindrical:
+                require_panorama(self.clip, frame)
+            yield number, to_width(frame, min(width, frame.shape[1]))
 
     def frames(self, width: int) -> Iterator[np.ndarray]:
         return (frame for _, frame in self.numbered(width))

@@ -60,7 +60,9 @@ def survey(frames: Callable[[int], Iterator[np.ndarray]], projection_of: Callabl
     if not pairs:
         raise InputError("only one frame is left at this frame rate: give a longer clip, or a higher rate")
     matched = [Matches.of(estimate, *pair, projection_of(pair[0])) for pair in track(pairs, "Surveying", len(pairs))]
-    carrier = find_carrier(matched)
+    # While the camera stands, the ground would pass for its carrier.
+    speeds = [angle_between(pair.projection.rays(), pair.ends).mean() for pair in matched]
+    carrier = find_carrier([pair for pair, speed in zip(matched, speeds, strict=True) if speed >= max(speeds) / 4])
     if all(pair.motion(carrier).heading is None for pair in matched):
         raise InputError(
             "depth cannot be recovered: from frame to frame the camera stands still or only turns. "
