@@ -1,5 +1,6 @@
 title: EgoK360
 order: 7
+seeds_of: resnet-fused
 summary: >-
   Bhandari's dissertation, chapter 2. A spatial stream reads ten frames and a motion stream ten flows, in a ResNet or in
   I3D, and their verdicts are fused. One classifier names the pair of activity and action, and each level sums its

@@ -22,6 +22,7 @@ tables:
       - { method: dis }
       - { method: "cyclic:dis", presets: [quick, full, paper] }
       - { method: "tangent:dis" }
+      - { method: "cube:dis", presets: [full, paper] }
       - { method: "sphere:dis" }
       - { method: raft, presets: [quick, full, paper] }
       - { method: "sphere:raft", presets: [quick, full, paper] }

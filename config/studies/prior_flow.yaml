@@ -326,6 +326,15 @@ claims:
     published: [4.49, 3.30]
   - { <<: *main, claim: PriOr-RAFT has lower EPE than RAFT at the poles, region: poles, published: [7.90, 5.57] }
   - { <<: *main, claim: PriOr-RAFT has lower SEPE than RAFT, metric: sepe, published: [7.43, 6.23] }
+  - &longer
+    claim: "Not in the paper: with eight times the training, PriOr-RAFT has lower EPE than RAFT"
+    method: prior-raft-things-long
+    baseline: raft-things-long
+    dataset: things
+    metric: epe
+    expect: lower
+    presets: [full]
+  - { <<: *longer, claim: "Not in the paper: with eight times the training, PriOr-RAFT has lower EPE than RAFT at the poles", region: poles }
   - &more { <<: *main, claim: DCCL lowers EPE, method: prior-no-oddc, published: [4.49, 4.32], presets: [full, paper] }
   - <<: *more
     claim: ODDC lowers EPE at the poles

@@ -76,7 +76,7 @@ class Plan:
         for name, study in self.studies.items():
             for claim in study["claims"]:
                 # The luck of training is that of a model in the claim or, failing that, of the study's baseline.
-                models = (claim["baseline"], claim["method"], *study["models"], study.get("seeds_of", ""))
+                models = (claim["baseline"], claim["method"], study.get("seeds_of", ""), *study["models"])
                 repeated = list(filter(self._repeats, models))
                 claim["seeds"] = [repeated[0], *self._repeats(repeated[0])] if repeated else []
             study["runs"] = {
