@@ -6,7 +6,7 @@ from panomotion.errors import InputError
 
 DEFAULT = "sphere:dis"
 WRAPPERS = ("sphere", "tangent", "cube", "cyclic", "spherenet")
-_RAFT_FAMILY = ("raft", "raft-small", "gma", "skflow", "csflow")
+_RAFT_FAMILY = ("raft", "raft-small", "gma", "skflow", "csflow", "flowformer")
 _ON_RAFT = ("prior-raft", "prior-gma", "prior-skflow", "panoflow", "panoflow-csflow", "raft-ktn")
 RECURRENT = (*_RAFT_FAMILY, *_ON_RAFT)
 PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
@@ -25,7 +25,7 @@ def split_name(name: str) -> tuple[str | None, str]:
             f"unknown method '{name}': choose {', '.join(PANORAMIC_NETWORKS)}, or one of {', '.join(PLANAR)}, "
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
         )
-    if wrapper == "spherenet" and inner not in NETWORKS:
+    if wrapper == "spherenet" and (inner not in NETWORKS or inner == "flowformer"):
         raise InputError(f"spherenet: bends a network's kernels, and {inner} has none to bend: try spherenet:raft")
     return wrapper or None, inner
 

@@ -8,6 +8,7 @@ from torch import nn
 
 from panomotion.errors import InputError
 from panomotion.flow.networks.base import FlowNetwork
+from panomotion.flow.networks.flowformer.network import FlowFormer
 from panomotion.flow.networks.kernel_transformer import KernelTransformer, transformers_in
 from panomotion.flow.networks.liteflownet import LiteFlowNet
 from panomotion.flow.networks.liteflownet360 import LiteFlowNet360
@@ -23,7 +24,7 @@ from panomotion.flow.networks.raft.skflow import SkFlow
 from panomotion.flow.weights import FINE_TUNED, RELEASES, cached_path, shipped_path
 from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
 
-_PLANAR = (Raft, RaftSmall, Gma, SkFlow, CsFlow, PwcNet, LiteFlowNet)
+_PLANAR = (Raft, RaftSmall, Gma, SkFlow, CsFlow, FlowFormer, PwcNet, LiteFlowNet)
 _PANORAMIC = (LiteFlowNet360, PriOrRaft, PriOrGma, PriOrSkFlow, PanoFlow, PanoFlowCs, MpfNet, RaftKtn)
 NETWORKS: dict[str, type[FlowNetwork]] = {kind.name: kind for kind in (*_PLANAR, *_PANORAMIC)}
 _MAX_WIDTH = 4

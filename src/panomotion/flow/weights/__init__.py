@@ -17,9 +17,8 @@ class Release:
 
 _RAFT = "https://dl.dropboxusercontent.com/s/4j4z58wuv8o0mfz/models.zip"
 _GMA = "https://github.com/zacjiang/GMA/raw/main/checkpoints/gma-{}.pth"
-_CSFLOW = (
-    "https://github.com/hmorimitsu/ptlflow/releases/download/weights1/csflow-things-ebdd403b.ckpt"  # ptlflow's copy
-)
+_PTLFLOW = "https://github.com/hmorimitsu/ptlflow/releases/download/weights1/{}.ckpt"  # copies of the authors' files
+_FLOWFORMER = {"things": "dbe62dd3", "chairs": "84881320", "sintel": "cce498f8", "kitti": "d4225180"}
 _DRIVE = "https://drive.google.com/uc?id={}"
 _NIKLAUS = "http://content.sniklaus.com/github/pytorch-{}/network-{}.pytorch"
 _STAGES = ("things", "chairs", "sintel", "kitti")
@@ -41,7 +40,11 @@ RELEASES = {
     "raft-small": Release("raft-small", _RAFT, "BSD-3-Clause", "raft-small.pth"),
     **{f"gma-{stage}": Release("gma", _GMA.format(stage), "WTFPL") for stage in _STAGES},
     **{f"skflow-{stage}": Release("skflow", _DRIVE.format(file), "MIT") for stage, file in _SKFLOW.items()},
-    "csflow-things": Release("csflow", _CSFLOW, "MIT"),
+    "csflow-things": Release("csflow", _PTLFLOW.format("csflow-things-ebdd403b"), "MIT"),
+    **{
+        f"flowformer-{stage}": Release("flowformer", _PTLFLOW.format(f"flowformer-{stage}-{digest}"), "Apache-2.0")
+        for stage, digest in _FLOWFORMER.items()
+    },
     **{
         f"pwcnet-{stage}": Release("pwcnet", _NIKLAUS.format("pwc", stage), "CC BY-NC-SA 4.0")
         for stage in ("chairs-things", "default")

@@ -33,14 +33,14 @@ def window_offsets(radius: int, device: torch.device) -> Tensor:
     return torch.stack(torch.meshgrid(steps, steps, indexing="ij"), -1)
 
 
-def _window(maps: Tensor, centres: Tensor, radius: int) -> Tensor:
+def window(maps: Tensor, centres: Tensor, radius: int) -> Tensor:
     """The costs (B, h, w, (2r+1)²) around `centres` (B, h, w, 2)."""
     offsets = window_offsets(radius, centres.device)
     return sample_or_zero(maps, centres.reshape(-1, 1, 1, 2) + offsets).view(*centres.shape[:3], -1)
 
 
 def _window_on_demand(first: Tensor, second: Tensor, centres: Tensor, radius: int) -> Tensor:
-    """`_window` without the volume: each tile of `first` meets only the part of `second` that it looks at."""
+    """`window` without the volume: each tile of `first` meets only the part of `second` that it looks at."""
     last = centres.new_tensor([second.shape[-1] - 1, second.shape[-2] - 1])
 
     def tile(features: Tensor, points: Tensor) -> Tensor:
@@ -48,7 +48,7 @@ def _window_on_demand(first: Tensor, second: Tensor, centres: Tensor, radius: in
         corners = reach.nan_to_num().floor().clamp_min(0).minimum(last)
         (left, top), (right, bottom) = corners.int().tolist()
         maps = correlate(features, second[..., top : bottom + 1, left : right + 1])
-        return _window(maps, points - corners[0], radius)
+        return window(maps, points - corners[0], radius)
 
     rows = zip(first.split(_TILE, 2), centres.split(_TILE, 1), strict=True)
     return torch.cat([torch.cat(list(map(tile, a.split(_TILE, 3), b.split(_TILE, 2))), 2) for a, b in rows], 1)
@@ -70,7 +70,7 @@ def stacked(costs: list[Tensor]) -> Tensor:
 def _readers(first: Tensor, pyramid: list[Tensor], radius: int) -> list[Callable[[Tensor], Tensor]]:
     """For each level, the function from centres to their windows."""
     if 4 * first[0, 0].numel() * sum(level[0, 0].numel() for level in pyramid) <= MAX_VOLUME_BYTES:
-        return [partial(_window, correlate(first, level), radius=radius) for level in pyramid]
+        return [partial(window, correlate(first, level), radius=radius) for level in pyramid]
     return [partial(_window_on_demand, first, level, radius=radius) for level in pyramid]
 
 
