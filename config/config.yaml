@@ -38,3 +38,11 @@ activities:
 # What ResNet streams start from on your videos and in `paper`: a name on Hugging Face, a file, or none.
 # The default is timm/resnet18.a1_in1k, and in `paper` timm/resnet101.a1_in1k.
 resnet_weights:
+
+# Flow-R's new textures, in place of procedural ones: a folder of pictures, or the paper's chain (docs/robustness.md).
+textures:
+#  endpoint: http://localhost:8000/v1
+#  model: my-vision-model
+
+# Flow-R's unseen objects, in place of drawn ones: a folder of PNG cut-outs on a transparent ground.
+objects:

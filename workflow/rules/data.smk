@@ -39,4 +39,4 @@ use rule render as prepare with:
 
 use rule render as augment with:
     wildcard_constraints:
-        name=datasets_with("wraps", "flow_of"),
+        name=datasets_with("wraps", "flow_of", "edits_of"),

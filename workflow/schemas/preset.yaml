@@ -32,6 +32,7 @@ properties:
         - { required: [scenes, width, height] }
         - { required: [scripted, width] }
         - { required: [flow_of, method] }
+        - { required: [edits_of] }
       properties:
         source: { type: string, description: A public data set of docs/datasets.md. }
         scored_at: &size { type: array, minItems: 2, maxItems: 2, items: { type: integer, minimum: 1 } }
@@ -41,6 +42,13 @@ properties:
         scripted: { const: true, description: Embedded clips of activities. }
         flow_of: { type: string, description: "A data set of clips, to which the flow of `method` is added." }
         method: { type: string }
+        edits_of: { type: string, description: A data set whose test pairs get Flow-R's edits. }
+        edits:
+          type: array
+          minItems: 1
+          items: { enum: [original, texture, shape, attack, seen, unseen, scale, rotation, translation, mix] }
+        latitudes: { type: array, items: { type: number, minimum: -90, maximum: 90 } }
+        passes: { type: boolean, description: "Each sequence twice: clean, and final with blur and fog." }
         split: { enum: [within, video], description: Of EgoK360. }
         rate: *rate
         width: { type: integer, minimum: 16 }

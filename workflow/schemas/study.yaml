@@ -57,7 +57,7 @@ properties:
         own_datasets: { type: boolean }
         method: *text
         dataset: *text
-        probe: &probe { enum: [turned, photometric, statistics, depth, activity] }
+        probe: &probe { enum: [turned, photometric, statistics, depth, activity, stress] }
         metric: *text
         region: *text
         condition: { type: [string, array], items: *text }
@@ -73,6 +73,7 @@ properties:
               dataset: *text
               metric: *text
               region: *text
+              condition: *text
               x: { type: number, description: The place on a curve. }
               series: { type: string, description: Which curve. }
               published: { type: object, description: Text by the columns' labels., additionalProperties: *text }
@@ -109,7 +110,13 @@ properties:
       properties:
         title: *text
         caption: *text
-        kind: { enum: [errors, warps, wrapping, views, projections, density, activations, depths, paths, attention] }
+        kind: { enum: [errors, warps, wrapping, views, projections, density, activations, depths, paths, attention, edits] }
+        shown:
+          description: For edits, the columns and the pass or latitude.
+          type: object
+          additionalProperties: false
+          required: [edits]
+          properties: { edits: *texts, condition: *text }
         data: &labelled { type: object, additionalProperties: *text }
         methods: *labelled
         own_videos: { type: boolean }

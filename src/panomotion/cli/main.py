@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from panomotion import __version__
-from panomotion.cli import activity, datasets, depth, flow, flow_files, make_data, propagate, score, weights
+from panomotion.cli import activity, annotate, datasets, depth, flow, flow_files, make_data, propagate, score, stress, weights
 from panomotion.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -15,6 +15,8 @@ app.command()(flow.flow)
 app.command()(propagate.propagate)
 app.command()(depth.depth)
 app.command()(activity.activity)
+app.command()(stress.stress)
+app.command()(annotate.annotate)
 app.command()(score.score)
 app.command()(flow_files.show)
 app.command()(flow_files.convert)

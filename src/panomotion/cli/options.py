@@ -10,10 +10,15 @@ from panomotion.errors import InputError
 from panomotion.io.files import MAX_SIDE
 
 if TYPE_CHECKING:
+    from panomotion.data.store import Store
     from panomotion.flow.estimator import Estimator
 
 CameraOption = Annotated[
     Literal["equirectangular", "cylinder", "planar"] | None,
+    typer.Option(help="What the frames show.", show_default="equirectangular if they are 2:1, otherwise planar"),
+]
+ViewOption = Annotated[
+    Literal["equirectangular", "planar"] | None,
     typer.Option(help="What the frames show.", show_default="equirectangular if they are 2:1, otherwise planar"),
 ]
 MethodOption = Annotated[str, typer.Option(help="Such as dis, sphere:raft, tangent:dis or prior-raft.")]
@@ -26,6 +31,15 @@ def chosen_estimator(method: str, weights: str | None, iterations: int | None, d
     from panomotion.flow.registry import estimator
 
     return estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
+
+
+def open_pairs(folder: Path, camera: Literal["equirectangular", "planar"] | None) -> "Store":
+    from panomotion.data.pair_folder import open_dataset
+
+    store = open_dataset(folder, camera)
+    if store.camera == "cylinder":
+        raise InputError(f"{folder} holds cylinders, and objects are edited in planar or equirectangular frames")
+    return store
 
 
 def require_width(width: int | None, smallest: int = 16) -> None:

@@ -26,7 +26,7 @@ def split_name(name: str) -> tuple[str | None, str]:
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
         )
     if wrapper == "spherenet" and (inner not in NETWORKS or inner == "flowformer"):
-        raise InputError(f"spherenet: bends a network's kernels, and {inner} has none to bend: try spherenet:raft")
+        raise InputError(f"spherenet: bends a convolutional network's kernels, and {inner} is none: try spherenet:raft")
     return wrapper or None, inner
 
 

@@ -12,6 +12,7 @@ from panomotion.errors import InputError
 from panomotion.io.files import MAX_SIDE, atomic, listing, require_file, require_size
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".ppm", ".pgm", ".bmp")
+_MOST_LABELS = 16  # a mask with more levels has soft edges
 
 # Pillow's own limit is below a 16K panorama; `require_size` stands in for it.
 Image.MAX_IMAGE_PIXELS = MAX_SIDE * MAX_SIDE
@@ -39,6 +40,25 @@ def read_painting(path: Path) -> np.ndarray:
     if not painting[..., 3].any():
         raise InputError(f"{path} is wholly transparent: export the layer that holds the painting")
     return painting
+
+
+def read_mask(path: Path) -> np.ndarray:
+    """Read a mask (H, W), drawn in any bright colour or as labels from 1 up, on a black or transparent ground."""
+    values = _read(path, _to_levels)
+    if path.suffix.lower() in (".jpg", ".jpeg", ".webp") or len(np.unique(values)) > _MOST_LABELS:
+        return values > values.max() / 2  # soft edges, or the noise of compression
+    return values > 0
+
+
+def _to_levels(image: Image.Image, path: Path) -> np.ndarray:
+    if image.mode.startswith(("I", "F")):
+        return np.array(image)
+    colours = np.array(image.convert("RGBA"))
+    return colours[..., 3] if colours[..., 3].min() < 255 else colours[..., :3].max(-1)
+
+
+def write_mask(path: Path, mask: np.ndarray) -> None:
+    write_image(path, 255 * mask.astype(np.uint8))
 
 
 def _read(path: Path, convert: Callable[[Image.Image, Path], np.ndarray]) -> np.ndarray:

@@ -23,6 +23,7 @@ from panomotion.pipeline.activity import model_of
 from panomotion.pipeline.depth import depth_estimator
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
+from panomotion.robustness.metrics import score_edits
 from panomotion.training.device import choose_device
 
 
@@ -69,6 +70,9 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
     elif settings["probe"] == "activity":
         clips, model = Clips.open(job["data"]).select("test"), model_of(job["method"]).to(choose_device(device))
         scored, data = list(score_clips(model, clips)), clips.fingerprint()
+    elif settings["probe"] == "stress":
+        store = Store.open(job["data"])
+        scored, data = list(score_edits(estimator_of(job["method"], device), store)), store.fingerprint()
     else:
         store = Store.open(job["data"]).select(split="test")
         if "pairs_per_sequence" in settings:

@@ -13,6 +13,7 @@ from panomotion.pipeline.evaluate import estimator_of
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
 from panomotion.report.style import write_grid
+from panomotion.robustness.pictures import examples as edited_examples
 
 _OF_DATA = {draw.__name__: draw for draw in (pictures.wrapping, pictures.views, pictures.projections, pictures.density)}
 _OF_METHODS = {draw.__name__: draw for draw in (pictures.errors, pictures.warps)}
@@ -34,10 +35,13 @@ def _grid(job: Job, device: str) -> pictures.Grid:
         source, target = (find_network(m["settings"]["method"], m["weights"]) for m in job["methods"].values())
         examples = {split: _example(folder, split) for folder in job["data"].values() for split in ("train", "test")}
         return pictures.activations(examples, source, target)
+    methods = {label: estimator_of(method, device) for label, method in job["methods"].items()}
+    if kind == "edits":
+        store, shown = Store.open(next(iter(job["data"].values()))), job["settings"]["shown"]
+        return edited_examples(store, shown["edits"], methods, shown.get("condition"))
     examples = {label: _example(folder) for label, folder in job["data"].items()}
     if kind in _OF_DATA:
         return _OF_DATA[kind](examples)
-    methods = {label: estimator_of(method, device) for label, method in job["methods"].items()}
     return _OF_METHODS[kind](examples, methods)
 
 

@@ -45,6 +45,15 @@ def _labels_stamp(path: Path) -> str:
     return hashlib.sha256(repr(labelled).encode()).hexdigest()[:16]
 
 
+def _edit_material(config: Settings, parent: Job) -> Settings:
+    """The user's textures and objects, and stamps of them and of the masks that were saved into a public set."""
+    material = {key: config[key] for key in ("textures", "objects") if config.get(key)}
+    paths = [Path(folder).expanduser() for folder in material.values() if isinstance(folder, str)]
+    if "source" in parent["settings"]:
+        paths += sorted(Path(parent["origin"]).rglob("*.mask_[01].png"))
+    return material | ({"stamps": [_stamp(path) for path in paths]} if paths else {})
+
+
 def _shipped_hash(name: str) -> str | None:
     return sha256(shipped_path(name)) if shipped_path(name).exists() else None
 
@@ -102,9 +111,10 @@ class Plan:
             raise unknown("data set", name, recipes)
         settings, needs, origin = {key: value for key, value in recipes[name].items() if key != "label"}, [], None
         method = self._method(settings["method"]) if "method" in settings else None
-        if derived_from := settings.get("wraps") or settings.get("flow_of"):
+        if derived_from := settings.get("wraps") or settings.get("flow_of") or settings.get("edits_of"):
             parent = self._dataset(derived_from)
             settings["parent"], needs, origin = parent["fingerprint"], [parent["folder"]], parent["folder"]
+            settings |= _edit_material(self.config, parent) if "edits_of" in settings else {}
         elif origin := settings.get("labels"):
             settings["stamp"] = _labels_stamp(Path(origin))
         elif "source" in settings:
@@ -199,7 +209,7 @@ class Plan:
             "probe": run.probe,
         }
         if (
-            run.probe not in ("statistics", "depth", "activity")
+            run.probe not in ("statistics", "depth", "activity", "stress")
             and "pairs_per_sequence" in self.preset
             and "path" not in data["settings"]
         ):
@@ -225,6 +235,7 @@ class Plan:
             "data": [[label, job["fingerprint"]] for label, job in data.items()],
             "methods": [[label, job["fingerprint"]] for label, job in methods.items()],
         }
+        settings |= {"shown": spec["shown"]} if "shown" in spec else {}
         folders = {label: job["folder"] for label, job in data.items()}
         needs = [*folders.values(), *(path for method in methods.values() for path in method["needs"])]
         return _job(name, settings, needs, data=folders, methods=methods)

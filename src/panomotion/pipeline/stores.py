@@ -14,6 +14,7 @@ from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.pipeline.activity import make_clips
 from panomotion.pipeline.depth import make_cylinders
 from panomotion.pipeline.plan import Job
+from panomotion.pipeline.robustness import make_edited_set
 
 
 def _index(job: Job) -> Store:
@@ -33,6 +34,8 @@ def make_store(job: Job, device: str = "auto") -> None:
         render_store(SceneSet(**settings), folder)
     elif settings.keys() & {"scripted", "flow_of", "labels"} or settings.get("source") in ACTIVITY_SOURCES:
         make_clips(job, device)
+    elif "edits_of" in settings:
+        make_edited_set(job, device)
     elif "wraps" in settings:
         wrap_store(Store.open(job["origin"]), folder, settings["width"])
     elif "rate" in settings or settings.get("source") in DEPTH_SOURCES:

@@ -58,7 +58,7 @@ def publish(studies: dict[str, Spec], root: Path, preset: Spec) -> None:
         loader=PackageLoader("panomotion.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     page = templates.get_template("page.html").render(
-        name=root.name,
+        title=preset.get("title", f"the {root.name} preset"),
         preset=preset,
         claims=claims.astype(object).where(claims.notna(), None).to_dict("records"),
         sections=[_section(name, study, results, preset) for name, study in done.items()],

@@ -13,7 +13,7 @@ from panomotion.data.scenes.city import city
 from panomotion.data.scenes.drives import garage, park, town
 from panomotion.data.scenes.render import Renderer
 from panomotion.data.scenes.things import things
-from panomotion.data.scenes.weather import WEATHERS
+from panomotion.data.scenes.weather import PASSES, WEATHERS
 from panomotion.data.store import SPLITS, Entry, Split, Store, save_array
 from panomotion.io.files import atomic
 from panomotion.sphere import Pinhole, Projection
@@ -38,6 +38,7 @@ class SceneSet:
     test: int = 0
     seed: int = 0
     unseen: Sequence[str] = ()  # further families, for the test split alone
+    passes: bool = False  # every sequence twice, clean and final, in place of a weather
 
     @property
     def projection(self) -> Projection:
@@ -61,18 +62,18 @@ class SceneSet:
         return Renderer(FAMILIES[family](rng), self.projection, bank)
 
 
-def _write_sequence(recipe: SceneSet, split: Split, number: int, root: Path) -> Iterator[Entry]:
+def _write_sequence(recipe: SceneSet, split: Split, number: int, look: str | None, root: Path) -> Iterator[Entry]:
     sequence = f"{split}-{number:05d}"
-    folder, renderer = root / sequence, recipe.renderer(split, number)
-    weather = recipe.weather[number // len(recipe.scenes) % len(recipe.weather)]
+    name, renderer = f"{look}/{sequence}" if look else sequence, recipe.renderer(split, number)
+    folder, weather = root / name, look or recipe.weather[number // len(recipe.scenes) % len(recipe.weather)]
     previous, previous_path = None, Path()
     for frame in range(recipe.frames):
         shot = renderer.at(frame * recipe.step)
-        image = shot.image(WEATHERS[weather], seed=zlib.crc32(f"{sequence}/{frame}".encode()))
+        image = shot.image((WEATHERS | PASSES)[weather], seed=zlib.crc32(f"{sequence}/{frame}".encode()))
         path = save_array(folder, frame, "frame", image)
         if previous is not None:
             yield Entry(
-                sample=f"{sequence}/{frame - 1:04d}",
+                sample=f"{name}/{frame - 1:04d}",
                 sequence=sequence,
                 split=split,
                 condition=recipe.role(split, number) if recipe.unseen else weather,
@@ -94,7 +95,8 @@ def render_store(recipe: SceneSet, folder: Path) -> Store:
             entry
             for split in SPLITS
             for number in range(getattr(recipe, split))
-            for entry in _write_sequence(recipe, split, number, draft)
+            for look in (list(PASSES) if recipe.passes else [None])
+            for entry in _write_sequence(recipe, split, number, look, draft)
         )
         Store.of(draft, entries, recipe.camera).save()
     return Store.open(folder)

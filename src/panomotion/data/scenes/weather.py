@@ -16,6 +16,7 @@ class Weather:
     saturation: float = 1.0
     visibility: float = np.inf  # metres at which haze leaves 1/e of the contrast
     drops: int = 0  # streaks of rain on the whole sphere, new in every frame
+    blur: float = 0  # the deviation, in pixels, of a lens out of focus
 
     def apply(
         self, colours: np.ndarray, distance: np.ndarray, projection: Projection, rng: np.random.Generator
@@ -28,6 +29,8 @@ class Weather:
             # The haze is a layer near the ground, so a trace of the sky shows through it.
             clear = np.exp(-np.minimum(distance, 60) / self.visibility).astype(np.float32)[..., None]
             colours = clear * colours + (1 - clear) * 190
+        if self.blur:
+            colours = cv2.GaussianBlur(colours, (0, 0), self.blur)
         if self.drops:
             colours = colours + self._streaks(projection, rng)[..., None] * (235 - colours)
         return colours * self.exposure
@@ -50,3 +53,4 @@ WEATHERS = {
     "fog": Weather(sunlight=0.1, saturation=0.7, visibility=20),
     "rain": Weather(sunlight=0.2, exposure=0.7, saturation=0.6, visibility=70, drops=1200),
 }
+PASSES = {"clean": Weather(), "final": Weather(visibility=20, blur=1.2)}  # after Sintel's

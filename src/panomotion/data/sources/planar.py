@@ -39,13 +39,14 @@ def read_kitti2015(root: Path) -> Iterator[Entry]:
     images = find_one(root, "training/image_2")
     first, second = Series(images, "#_10.png"), Series(images, "#_11.png")
     flow = Series(find_one(root, "training/flow_occ"), "#_10.png")
+    vehicles = Series(folder, "#_10.png") if (folder := images.with_name("obj_map")).is_dir() else None
     count = numbers(first, second, flow).stop
     test = every_tenth(count)
     # Neighbouring numbers often come from one drive, so validation keeps half a stride away from test.
     validation = {i - max(1, count // (2 * len(test))) for i in test}
     for i in range(count):
         split: Split = "test" if i in test else "validation" if i in validation else "train"
-        yield Entry(f"{i:06d}", f"{i:06d}", split, first[i], second[i], flow[i])
+        yield Entry(f"{i:06d}", f"{i:06d}", split, first[i], second[i], flow[i], objects=vehicles[i] if vehicles else None)
 
 
 def read_flying_chairs(root: Path) -> Iterator[Entry]:

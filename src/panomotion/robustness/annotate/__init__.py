@@ -1,0 +1,1 @@
+"""The mask app (section 3 of the supplement)."""
