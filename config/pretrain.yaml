@@ -20,5 +20,7 @@ models:
   planar-gma: { <<: *final, network: gma, budget: gma, start: planar-raft-final }
   planar-csflow: { <<: *final, network: csflow, budget: csflow, start: raft }
   planar-skflow: { <<: *raft, network: skflow, budget: skflow, start: planar-raft, presets: [full] }
+  # Its encoders are new, and its update starts as GMA's.
+  planar-flowformer: { <<: *raft, network: flowformer, budget: flowformer, start: gma, presets: [full] }
   planar-pwcnet: { <<: *raft, network: pwcnet, budget: pwcnet, presets: [full] }
   planar-liteflownet: { <<: *raft, network: liteflownet, budget: liteflownet, presets: [full] }

@@ -1,9 +1,12 @@
+import cv2
 import numpy as np
 import torch
 
+from panomotion.data.pair import Pair
 from panomotion.flow.metrics import score_against_truth, warping_error
 from panomotion.io.flow_files import write_flow
 from panomotion.io.images import write_image
+from panomotion.robustness.masked import Masked
 from panomotion.sphere import Equirectangular, remap, rotate, rotation_flow
 
 
@@ -30,3 +33,15 @@ def write_pair(folder, first, second, flow):
     write_image(folder / "0.png", first)
     write_image(folder / "1.png", second)
     write_flow(folder / "flow.flo", flow)
+
+
+def sliding_box(rng, step=(5, -3), corner=(50, 30), drift=2):
+    """A textured box of 24×20 that moves by `step` over a drifting ground."""
+    ground, skin = (cv2.resize(rng.integers(0, 256, (12, 16, 3), np.uint8), (128, 96)) for _ in range(2))
+    mask = np.zeros((96, 128), bool)
+    mask[corner[1] : corner[1] + 20, corner[0] : corner[0] + 24] = True
+    shift = np.array([[1, 0, step[0]], [0, 1, step[1]]], float)
+    later, moved = (cv2.warpAffine(picture, shift, (128, 96)) for picture in (mask.view(np.uint8), skin))
+    frames = np.where(mask[..., None], skin, ground), np.where(later[..., None], moved, np.roll(ground, drift, 1))
+    flow = np.where(mask[..., None], step, (drift, 0)).astype(np.float32)
+    return Masked.of(Pair(*frames, flow, "planar"), (mask, later > 0))

@@ -25,6 +25,10 @@ datasets:
   clips: { scripted: true, width: 64, train: 3600, validation: 216, test: 540, seed: 12 }
   clips-flow: { flow_of: clips, method: dis }
   clips-flow360: { flow_of: clips, method: "cube:dis" }
+  objects: { scenes: [things], camera: planar, width: 256, height: 192, frames: 2, passes: true, test: 40, seed: 13 }
+  edited: { edits_of: objects }
+  objects-around: { scenes: [things], width: 256, height: 128, frames: 2, test: 16, seed: 14 }
+  edited-panoramas: { edits_of: objects-around, edits: [original, texture, shape, unseen, rotation], latitudes: [0, 30, 60, 85] }
 
 budgets:
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
@@ -32,6 +36,7 @@ budgets:
   raft-small: { steps: 1500, learning_rate: 0.003, width: 0.5, iterations: 3, levels: 2, crop: [96, 96], validations: 3 }
   gma: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
   csflow: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
+  flowformer: { steps: 2000, learning_rate: 0.002, batch: 2, iterations: 3, crop: [128, 128], options: { matching: 1 } }
   skflow: { steps: 1100, learning_rate: 0.003, batch: 2, iterations: 3, crop: [128, 128] }
   pwcnet: { steps: 2200, validations: 2, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }
   liteflownet: { steps: 2400, learning_rate: 0.0025, width: 0.25, crop: [128, 128], options: { matching: 2 } }

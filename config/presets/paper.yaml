@@ -26,6 +26,10 @@ datasets:
   clips-flow360: { flow_of: clips, method: "cube:perceiver" }
   videos: { source: egok360, split: video, width: 320 }
   videos-flow: { flow_of: videos, method: raft }
+  edited: { edits_of: planar }
+  kitti: { source: kitti2015 }
+  edited-kitti: { edits_of: kitti }
+  edited-panoramas: { edits_of: things, edits: [original, texture, shape, unseen, rotation], latitudes: [0, 30, 60, 85] }
 
 budgets:
   mpf: &prior_flow { steps: 60000, learning_rate: 0.0001, batch: 4, iterations: 12 }

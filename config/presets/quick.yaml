@@ -19,6 +19,10 @@ datasets:
   clips: { scripted: true, width: 64, train: 324, validation: 27, test: 108, seed: 12 }
   clips-flow: { flow_of: clips, method: dis }
   clips-flow360: { flow_of: clips, method: "cube:dis" }
+  objects: { scenes: [things], camera: planar, width: 256, height: 192, frames: 2, passes: true, test: 8, seed: 13 }
+  edited: { edits_of: objects }
+  objects-around: { scenes: [things], width: 256, height: 128, frames: 2, test: 3, seed: 14 }
+  edited-panoramas: { edits_of: objects-around, edits: [original, texture, shape, unseen, rotation], latitudes: [0, 30, 60, 85] }
 
 budgets:
   mpf: { steps: 60, learning_rate: 0.0015, batch: 1, iterations: 4, test_iterations: 8, validations: 1 }

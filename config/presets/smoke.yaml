@@ -17,6 +17,8 @@ datasets:
   drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 64, height: 16, train: 1, test: 3, seed: 10 }
   clips: { scripted: true, width: 64, train: 54, test: 9, seed: 12 }
   clips-flow: { flow_of: clips, method: dis }
+  objects: { scenes: [things], camera: planar, width: 96, height: 64, frames: 2, passes: true, test: 3, seed: 13 }
+  edited: { edits_of: objects }
 
 budgets:
   mpf: &recurrent { steps: 2, learning_rate: 0.0001, batch: 1, iterations: 2 }

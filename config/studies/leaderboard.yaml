@@ -33,6 +33,7 @@ tables:
       - { method: gma, presets: [full, paper] }
       - { method: skflow, presets: [full, paper] }
       - { method: csflow, presets: [full, paper] }
+      - { method: flowformer, presets: [full, paper] }
       - { method: pwcnet, presets: [full, paper] }
       - { method: liteflownet, presets: [full, paper] }
       - { method: prior-raft, presets: [quick, full, paper] }
@@ -113,6 +114,7 @@ tables:
       - { method: gma }
       - { method: skflow }
       - { method: csflow }
+      - { method: flowformer }
       - { method: pwcnet }
       - { method: liteflownet }
     columns:

@@ -32,6 +32,25 @@ with torch.no_grad():
 torch.save(model.state_dict(), sys.argv[1] + "/csflow.pth")
 torch.save({"flow": flow, "deformed": deformed}, sys.argv[1] + "/theirs.pt")
 """
+PTLFLOW_FLOWFORMER = """
+import sys, ptlflow, torch
+
+torch.manual_seed(0)
+model = ptlflow.get_model_reference("flowformer")(pretrain=False).eval()
+model.memory_decoder.depth = 3
+for name, tensor in model.state_dict().items():
+    if name.endswith("gamma"):
+        tensor.fill_(0.5)  # at its initial zero, GMA's attention would go untested
+    if "channel_convertor" in name:
+        tensor.mul_(0.2)
+with torch.no_grad():
+    flow = model({"images": torch.load(sys.argv[1] + "/frames.pt").flip(1)[None] / 255})["flows"][0]
+torch.save(model.state_dict(), sys.argv[1] + "/flowformer.pth")
+torch.save(flow, sys.argv[1] + "/theirs.pt")
+"""
+needs_ptlflow = pytest.mark.skipif(
+    "PANOMOTION_PTLFLOW_PYTHON" not in os.environ, reason="ptlflow needs an environment of its own"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -90,7 +109,18 @@ def test_the_strip_volume_is_a_columns_cost_plus_a_rows():
     assert torch.allclose(start[0], torch.stack([rows.sum(-1), columns.sum(-1)]), atol=1e-5)
 
 
-@pytest.mark.skipif("PANOMOTION_PTLFLOW_PYTHON" not in os.environ, reason="ptlflow needs an environment of its own")
+@needs_ptlflow
+@torch.no_grad()
+def test_flowformer_equals_ptlflows(panoramas, tmp_path):
+    frames = torch.from_numpy(np.stack([panoramas[0].first, panoramas[0].second])).permute(0, 3, 1, 2).float()
+    torch.save(frames, tmp_path / "frames.pt")
+    subprocess.run([os.environ["PANOMOTION_PTLFLOW_PYTHON"], "-c", PTLFLOW_FLOWFORMER, tmp_path], check=True)
+    theirs, network = torch.load(tmp_path / "theirs.pt"), load_network(tmp_path / "flowformer.pth", "flowformer")
+    network.iterations = 3
+    assert (network(*frames.chunk(2)) - theirs).abs().mean() <= 1e-3 * theirs.std()
+
+
+@needs_ptlflow
 @torch.no_grad()
 def test_csflow_equals_ptlflows_and_the_deformable_layer_torchvisions(panoramas, tmp_path):
     frames = torch.stack([torch.from_numpy(frame) for frame in (panoramas[0].first, panoramas[0].second)])

@@ -18,6 +18,7 @@ from panomotion.io.video import write_video
 TRAINING = ("fine_tune", "transform", "refine", "self_supervise", "project", "fuse", "siamese", "view_synthesis")
 TRAINING += ("simsiam", "classify", "join")
 STUDIES = ("leaderboard", "prior_flow", "mpf_net", "slof", "liteflownet360", "cylindrical_depth", "egok360", "vit360")
+STUDIES += ("flow_r",)
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +129,7 @@ def test_paper_plans_and_prepares_on_miniatures(snakemake, tmp_path):
         "synthia",
         "headcam",
         "egok360",
+        "kitti2015",
     ):
         write_miniature(name, tmp_path / "datasets" / name)
     output = snakemake(tmp_path, "--dry-run", preset="paper")

@@ -8,6 +8,17 @@ properties:
   data_root: { $ref: "#/$defs/text" }
   activities: { type: [string, "null"], minLength: 1 }
   resnet_weights: { type: [string, "null"], minLength: 1 }
+  objects: { type: [string, "null"], minLength: 1 }
+  textures:
+    type: [string, object, "null"]
+    minLength: 1
+    required: [endpoint, model]
+    additionalProperties: false
+    properties:
+      endpoint: { type: string, pattern: "^https?://" }
+      model: { $ref: "#/$defs/text" }
+      diffusion: { $ref: "#/$defs/text" }
+      controlnet: { $ref: "#/$defs/text" }
   videos:
     type: [array, "null"]
     items:

@@ -16,7 +16,11 @@ properties:
       type: object
       additionalProperties: false
       required: [method]
-      properties: { method: *text, weights: *text, presets: *texts }
+      properties:
+        method: *text
+        weights: *text
+        released: { type: string, description: The checkpoint for presets with released weights. }
+        presets: *texts
   models:
     type: object
     propertyNames: &names { pattern: "^[a-z0-9][a-z0-9_-]*$" }

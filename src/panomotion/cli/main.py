@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from panomotion import __version__
-from panomotion.cli import activity, annotate, datasets, depth, flow, flow_files, make_data, propagate, score, stress, weights
+from panomotion.cli import (
+    activity,
+    annotate,
+    datasets,
+    depth,
+    flow,
+    flow_files,
+    make_data,
+    propagate,
+    score,
+    stress,
+    weights,
+)
 from panomotion.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

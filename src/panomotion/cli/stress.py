@@ -22,7 +22,8 @@ from panomotion.flow.names import PANORAMIC_NETWORKS, split_name
 
 def stress(
     data: Annotated[
-        Path | None, typer.Argument(help="A folder of pairs with true flow, or a store.", show_default="embedded scenes")
+        Path | None,
+        typer.Argument(help="A folder of pairs with true flow, or a store.", show_default="embedded scenes"),
     ] = None,
     output: Annotated[Path, output_option("A new folder, or that of an earlier report.")] = Path("stress"),
     method: MethodOption = "dis",
@@ -53,21 +54,28 @@ def stress(
         raise InputError("ControlNet's textures need both --endpoint and --language-model, and no --textures")
     if not all(-90 <= degrees <= 90 for degrees in latitude or []):
         raise InputError("--latitude must be from −90 to 90")
-    output = require_replaceable(output, *filter(None, (data, textures, objects, weights and Path(weights))))
+    output = require_replaceable(output, *(Path(path) for path in (data, textures, objects, weights) if path))
     store = open_pairs(data, camera) if data else None
     estimate = chosen_estimator(method, weights, iterations, device)
     editor = editor_for(chain or textures, objects, device)
 
     wrapper, inner = split_name(method)
     on_sphere = bool(wrapper or inner in PANORAMIC_NETWORKS or latitude)
-    camera = store.camera if store is not None else camera or ("equirectangular" if on_sphere else "planar")  # type: ignore[assignment]
-    if on_sphere and camera == "planar":
+    view = store.camera if store is not None else camera or ("equirectangular" if on_sphere else "planar")
+    if on_sphere and view == "planar":
         raise InputError(f"{'--latitude' if latitude else method} is for panoramas, and these frames are planar")
-    settings = {"method": method, "weights": weights, "iterations": iterations, "seed": seed}
-    settings |= {"latitudes": sorted(set(latitude or [])), "textures": chain or (textures and str(textures))}
-    settings |= {"objects": objects and str(objects), "data": data and str(data)}
+    folders = {"data": data, "textures": textures, "objects": objects}
+    settings = {
+        "method": method,
+        "weights": weights,
+        "iterations": iterations,
+        "seed": seed,
+        "latitudes": sorted(set(latitude or [])),
+        "chain": chain,
+        **{name: folder and str(folder) for name, folder in folders.items()},
+    }
     with atomic(output) as draft:
-        store = store if store is not None else embedded_store(draft / "scenes", camera)
+        store = store if store is not None else embedded_store(draft / "scenes", view)
         table, skipped = write_report(draft, store, estimate, editor, settings, export, device)
     if skipped:
         more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)

@@ -181,8 +181,9 @@ class Plan:
         settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
         require_settings(network, weights, settings.get("options", {}))
+        release = settings.pop("released", first_release(network))
         if weights is None and self.preset["weights"] == "released":
-            weights = first_release(network)
+            weights = release
         if network == "perceiver":  # a folder, or a name on the hub
             settings["stamp"] = weights and _stamp(Path(weights))
         elif weights in RELEASES:

@@ -21,7 +21,7 @@ from panomotion.report.cells import Run
 from panomotion.report.results import Results
 from panomotion.report.style import write_grid
 from panomotion.report.tables import build_table
-from panomotion.robustness.edited_set import chosen_pairs, write_edited_set
+from panomotion.robustness.edited_set import chosen_pairs, pair_name, write_edited_set
 from panomotion.robustness.edits import EDITS, Editor
 from panomotion.robustness.metrics import score_edits
 from panomotion.robustness.pictures import examples
@@ -76,7 +76,9 @@ def _study(method: str, scores: pd.DataFrame) -> Settings:
         "tables": {"edits": grid | {"columns": [column | {"best": False} for column in columns]}},
         "plots": {"errors": grid | {"title": "Errors, with 95% intervals", "kind": "bars", "columns": pooled}},
         "pictures": {name: {"title": f"One pair: {', '.join(edits)}"} for name, edits in _SHOWN.items()},
-        "claims": [claim | {"claim": text, "region": worse, "against": {"region": other}} for text, worse, other in _WORSE],
+        "claims": [
+            claim | {"claim": text, "region": worse, "against": {"region": other}} for text, worse, other in _WORSE
+        ],
     }
 
 
@@ -94,12 +96,14 @@ def write_report(
     for name, edits in _SHOWN.items():
         write_grid(folder / f"flow_r/figures/{name}.jpg", *examples(edited, edits, {method: estimate}))
 
-    study = _study(method, scores) | {"runs": {run: fingerprint}}
+    study: Settings = _study(method, scores) | {"runs": {run: fingerprint}}
     label = "your pairs" if settings["data"] else "embedded scenes, not the paper's benchmark"
-    rebuild({"flow_r": study}, folder, {"title": f"{method} under stress", "label": label, "reduced": not settings["data"]})
+    rebuild(
+        {"flow_r": study}, folder, {"title": f"{method} under stress", "label": label, "reduced": not settings["data"]}
+    )
     table = build_table(study["tables"]["edits"], Results(folder), label)
     for name in ("scenes", *(() if export else ("edited",))):
         shutil.rmtree(folder / name, ignore_errors=True)
-    used = set(edited.index["sequence"])
+    used = set(edited.index["sample"])
     text = pd.DataFrame({column.label: column.texts for column in table.columns}).to_string(index=False)
-    return text, [entry.sample for entry in entries if entry.sequence not in used]
+    return text, [e.sample for e in entries if f"original/{pair_name(e, *settings['latitudes'][:1])}" not in used]

@@ -30,7 +30,9 @@ def centre_ray(mask: np.ndarray, projection: Projection) -> Tensor:
 def fits_a_chart(mask: np.ndarray, projection: Projection) -> bool:
     if isinstance(projection, Pinhole):
         return True
-    return bool(angle_between(projection.rays(DOUBLE)[torch.from_numpy(mask)], centre_ray(mask, projection)).max() < WIDEST)
+    return bool(
+        angle_between(projection.rays(DOUBLE)[torch.from_numpy(mask)], centre_ray(mask, projection)).max() < WIDEST
+    )
 
 
 @dataclass(frozen=True)

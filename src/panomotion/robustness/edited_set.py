@@ -41,6 +41,11 @@ def chosen_pairs(store: Store, per_sequence: int | None = None) -> list[Entry]:
     ]
 
 
+def pair_name(entry: Entry, latitude: float | None = None) -> str:
+    """What a pair is called in each edit's folder."""
+    return entry.sample.replace("/", "_") + ("" if latitude is None else f"_at_{latitude:g}")
+
+
 def _with_donors(store: Store, entries: list[Entry]) -> Iterator[tuple[Entry, Masked, Masked]]:
     """Each pair that has an object, and the previous such pair of its pass. The first is its own donor."""
     donors: dict[str, Masked] = {}
@@ -59,19 +64,18 @@ def write_edited_set(
     latitudes: Sequence[float] = (),
     seed: int = 0,
 ) -> Store:
-    """Samples are named <edit>/<pair>. With `latitudes` (degrees), each is a condition, with the object turned there."""
+    """Samples are named <edit>/<pair>. Each of `latitudes` (degrees) is a condition, with the object turned there."""
+    places: Sequence[float | None] = latitudes
 
     def written(draft: Path) -> Iterator[Entry]:
         for entry, masked, donor in _with_donors(store, entries):
-            name = entry.sample.replace("/", "_")
             scene = zlib.crc32(entry.sample.removeprefix(f"{entry.condition}/").encode())  # alike in every pass
-            for latitude in latitudes or [None]:
-                view, label, condition = masked, name, entry.condition
+            for latitude in places or [None]:
+                view, condition = masked, entry.condition
                 if latitude is not None:
-                    view = masked.at_latitude(math.radians(latitude))
-                    label, condition = f"{name}_at_{latitude:g}", f"{latitude:g}°"
+                    view, condition = masked.at_latitude(math.radians(latitude)), f"{latitude:g}°"
                 for edit, edited in editor.edit(view, donor, np.random.default_rng([seed, scene]), edits):
-                    yield _write(edited, entry, draft, f"{edit}/{label}", condition)
+                    yield _write(edited, entry, draft, f"{edit}/{pair_name(entry, latitude)}", condition)
 
     with atomic(folder) as draft:
         edited = Store.of(draft, written(draft), store.camera)

@@ -58,7 +58,9 @@ class Editor:
                 raise unknown("edit", name, EDITS)
 
     def _unseen(self, rng: np.random.Generator) -> np.ndarray:
-        return read_painting(self.objects[rng.integers(len(self.objects))]) if self.objects else strange_object(rng)
+        return (
+            read_painting(self.objects[int(rng.integers(len(self.objects)))]) if self.objects else strange_object(rng)
+        )
 
 
 def _room(masked: Masked, reach: float, rng: np.random.Generator) -> tuple[int, list[tuple[int, int]]]:

@@ -35,7 +35,9 @@ class LanguageModel:
 
     def __post_init__(self) -> None:
         if urlsplit(self.endpoint).scheme not in ("http", "https"):
-            raise InputError(f"the endpoint must be an address that starts with http:// or https://, not {self.endpoint}")
+            raise InputError(
+                f"the endpoint must be an address that starts with http:// or https://, not {self.endpoint}"
+            )
 
     def _answer(self, messages: list[dict[str, Any]]) -> str:
         url, key = f"{self.endpoint.rstrip('/').removesuffix('/chat/completions')}/chat/completions", os.getenv(KEY)
@@ -46,7 +48,9 @@ class LanguageModel:
         except requests.RequestException as error:
             raise InputError(f"{url} did not answer ({type(error).__name__}): check the endpoint") from error
         if reply.status_code != 200:
-            cure = f"set {KEY} to a valid key" if reply.status_code in (401, 403) else "check the endpoint and the model"
+            cure = (
+                f"set {KEY} to a valid key" if reply.status_code in (401, 403) else "check the endpoint and the model"
+            )
             raise InputError(f"{url} answered with status {reply.status_code}: {cure}")
         try:
             text = reply.json()["choices"][0]["message"]["content"].strip()
@@ -62,7 +66,10 @@ class LanguageModel:
         messages: list[dict[str, Any]] = [
             {"role": "user", "content": [{"type": "text", "text": _NAME_IT.format(count=5)}, picture]}
         ]
-        messages += [{"role": "assistant", "content": self._answer(messages)}, {"role": "user", "content": _DESCRIBE_IT}]
+        messages += [
+            {"role": "assistant", "content": self._answer(messages)},
+            {"role": "user", "content": _DESCRIBE_IT},
+        ]
         return self._answer(messages).strip('"')[:_LONGEST_PROMPT]
 
 
@@ -83,7 +90,9 @@ class ControlNetPainter:
                 diffusion, controlnet=guide, use_safetensors=True
             )
         except (OSError, ValueError, RuntimeError) as error:
-            cure = "give folders, or Hugging Face names, of a Stable Diffusion 1 model and its ControlNet in safetensors"
+            cure = (
+                "give folders, or Hugging Face names, of a Stable Diffusion 1 model and its ControlNet in safetensors"
+            )
             raise InputError(f"{diffusion} with {controlnet} could not be loaded: {cure}") from error
         pipeline.scheduler = diffusers.DPMSolverMultistepScheduler.from_config(pipeline.scheduler.config)
         pipeline.set_progress_bar_config(disable=True)

@@ -82,7 +82,9 @@ def find_object(store: Store, entry: Entry) -> Masked | None:
     if entry.objects:
         candidates = _labelled(entry.objects, pair)
     else:
-        regions = [found for found in moving_regions(pair, *area_limits(pair)) if fits_a_chart(found[0], pair.projection)]
+        regions = [
+            found for found in moving_regions(pair, *area_limits(pair)) if fits_a_chart(found[0], pair.projection)
+        ]
         candidates = iter([] if (best := best_region(regions)) is None else [best])
     carried = (Masked.from_first(pair, mask, hidden) for mask in candidates)
     return next((masked for masked in carried if masked.hidden[masked.masks[0]].mean() < 0.5), None)

@@ -42,7 +42,7 @@ def moving_regions(pair: Pair, smallest: int, largest: int) -> Iterator[tuple[np
             outline = grown(mask, 2) & ~mask
             border = np.count_nonzero(mask) - np.count_nonzero(mask[2:-2, 2:-2])
             beyond = _length(spread(flow, given & ~mask) - spread(flow, core), pair) if (given & ~mask).any() else jumps
-            yield mask, np.count_nonzero(beyond[outline] > 1 + 3 * step) / max(np.count_nonzero(outline) + border, 1)
+            yield mask, float((beyond[outline] > 1 + 3 * step).sum() / max(outline.sum() + border, 1))
 
 
 def best_region(regions: list[tuple[np.ndarray, float]]) -> np.ndarray | None:

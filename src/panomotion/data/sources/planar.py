@@ -46,7 +46,9 @@ def read_kitti2015(root: Path) -> Iterator[Entry]:
     validation = {i - max(1, count // (2 * len(test))) for i in test}
     for i in range(count):
         split: Split = "test" if i in test else "validation" if i in validation else "train"
-        yield Entry(f"{i:06d}", f"{i:06d}", split, first[i], second[i], flow[i], objects=vehicles[i] if vehicles else None)
+        yield Entry(
+            f"{i:06d}", f"{i:06d}", split, first[i], second[i], flow[i], objects=vehicles[i] if vehicles else None
+        )
 
 
 def read_flying_chairs(root: Path) -> Iterator[Entry]:

@@ -74,8 +74,12 @@ class Marking:
         first = self._mask(self.pair.first, clicks, self._guess(clicks))
         carried = Masked.from_first(self.pair, first, self.hidden).masks[1]
         places = [self.follow(x, y) for x, y, _ in clicks]
-        notes = [f"Click {n} {why}, and counts in the first only." for n, why in enumerate(places, 1) if isinstance(why, str)]
-        followed = [(*place, adds) for place, adds in zip(places, clicks[:, 2], strict=True) if not isinstance(place, str)]
+        notes = [
+            f"Click {n} {why}, and counts in the first only." for n, why in enumerate(places, 1) if isinstance(why, str)
+        ]
+        followed = [
+            (*place, adds) for place, adds in zip(places, clicks[:, 2], strict=True) if not isinstance(place, str)
+        ]
         later = np.array(followed, int).reshape(-1, 3)
         second = self._mask(self.pair.second, later, carried)
         if not second.any():

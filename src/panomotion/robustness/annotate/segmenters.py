@@ -65,7 +65,9 @@ class Sam:
             self.processor = SamProcessor.from_pretrained(weights)
             model, report = SamModel.from_pretrained(weights, output_loading_info=True, weights_only=True)
         except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"{weights} could not be loaded: give the folder, or the hub's name, of a SamModel") from error
+            raise InputError(
+                f"{weights} could not be loaded: give the folder, or the hub's name, of a SamModel"
+            ) from error
         if report["missing_keys"]:
             raise InputError(f"{weights} holds another model than SamModel: try {SAM}")
         self.model = model.to(choose_device(device)).eval()

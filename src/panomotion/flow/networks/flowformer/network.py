@@ -38,6 +38,7 @@ def _tiles(side: int, tile: int) -> list[slice]:
 class FlowFormer(Gma):
     name = "flowformer"
     width_key = ("fnet.2.weight", 256)
+    cnet: nn.Sequential  # type: ignore[assignment]
 
     def __init__(self, width: float = 1, iterations: int = 32) -> None:
         super().__init__(width, iterations)
@@ -45,7 +46,7 @@ class FlowFormer(Gma):
         self.memory, self.cross_attend = CostMemory(c), CostQuery(c(64), c(128), 2 * c(64))
         self.flow_token_encoder = nn.Sequential(conv(81, c(64), 1), nn.GELU(), conv(c(64), c(64), 1))
 
-    def make_encoders(self) -> tuple[nn.Module, nn.Module]:
+    def make_encoders(self) -> tuple[nn.Sequential, nn.Sequential]:  # type: ignore[override]
         features, context = (twins(self.channels(128), self.channels(256), bias) for bias in (False, True))
         nn.init.normal_(features.get_parameter("2.weight"), std=self.channels(256) ** -0.85)  # costs are unscaled
         return features, context

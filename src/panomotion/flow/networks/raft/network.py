@@ -50,7 +50,7 @@ class Raft(FlowNetwork):
         self.att = self.make_attention()
         self.update_block = self.make_update_block()
 
-    def make_encoders(self) -> tuple[nn.Module, nn.Module]:
+    def make_encoders(self) -> tuple[Encoder, Encoder]:
         widths, outputs = [self.channels(n) for n in (64, 96, 128)], 2 * self.channels(128)
         features = Encoder(ResidualBlock, widths, self.channels(256), InstanceNorm)
         return features, Encoder(ResidualBlock, widths, outputs, nn.BatchNorm2d)
