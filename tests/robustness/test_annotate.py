@@ -57,15 +57,15 @@ def test_a_click_on_a_panoramas_seam_marks_both_sides(panoramas):
     masked = next(filter(None, (find_object(panoramas, entry) for entry in panoramas.entries()))).at_latitude(0)
     pair = type(masked.pair)(*(np.roll(a, 128, 1) for a in (masked.pair.first, masked.pair.second, masked.pair.flow)))
     mask = Marking(pair, None, grabcut).mark(np.array([[0, 64, 1]]))[0].masks[0]
-    assert mask[64, [1, -2]].all()
+    assert overlap(np.roll(mask, 128, 1), masked.masks[0]) > 0.7
 
 
 def test_a_click_that_cannot_follow_is_explained(rng):
     sparse, leaving = sliding_box(rng).pair, sliding_box(rng, step=(90, 0)).pair
-    sparse.flow[35:45, 55:65] = np.nan
+    sparse.flow[37:44, 57:64] = np.nan
     for pair, reason in ((sparse, "has no true flow"), (leaving, "leaves the frame")):
-        _, followed, notes = Marking(pair, None, grabcut).mark(np.array([ON_THE_BOX]))
-        assert not len(followed)
+        _, followed, notes = Marking(pair, None, grabcut).mark(np.array([ON_THE_BOX, [70, 34, 1]]))
+        assert len(followed) == (pair is sparse)
         assert reason in notes[0]
     sparse.flow[:] = np.nan
     with pytest.raises(InputError, match="unknown on the whole object"):

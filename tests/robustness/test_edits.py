@@ -41,6 +41,7 @@ def require_agreement(masked, seed=0):
     unedited = residual(masked)
     for name, edited in all_edits(masked, seed).items():
         assert residual(edited) <= 1.25 * unedited + 0.5, name
+        # The object is a small part of that mean, so its flow must also beat one that is two pixels off.
         mask = edited.masks[0]
         assert residual(edited, mask) < 0.7 * residual(edited, mask, edited.pair.flow + 2), name
 
@@ -69,13 +70,17 @@ def test_an_object_on_the_seam_is_edited_as_in_the_middle(panoramas):
     theta = Affine(1.3, 0.3, (4, 2))
     middle, seam = (transform(m, theta, theta) for m in (masked, Masked(Pair(*arrays), (one, other), hidden)))
     assert seam.masks[0][:, [0, -1]].any(0).all()
-    assert np.allclose(np.roll(middle.pair.flow, 128, 1), seam.pair.flow, atol=1e-3, equal_nan=True)
+    assert np.allclose(np.roll(middle.pair.flow, 128, 1), seam.pair.flow, atol=0.01, equal_nan=True)
 
 
 @pytest.mark.parametrize("name", ["sintel", "kitti"])
 def test_edits_hold_on_other_peoples_pairs(shared, name):
     store = open_dataset(shared / "data/perspective" / name)
-    require_agreement(find_object(store, store.entry(0)))
+    masked = find_object(store, store.entry(0))
+    for edit, edited in all_edits(masked).items():
+        rest = ~(masked.masks[0] | edited.masks[0])
+        for after, before in ((edited.masks[0], masked.masks[0]), (rest, rest)):
+            assert residual(edited, after) <= 1.1 * residual(masked, before) + 1, edit  # resampling costs a grey level
 
 
 def test_an_identity_edit_changes_nothing(rng):

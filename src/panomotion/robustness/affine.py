@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import product
 
 import cv2
 import numpy as np
@@ -14,7 +13,7 @@ from panomotion.errors import InputError
 from panomotion.io.flow_files import known
 from panomotion.robustness.chart import Chart, box_centre
 from panomotion.robustness.masked import Masked
-from panomotion.robustness.pixels import bilinear, grown, lands_in, nearest
+from panomotion.robustness.pixels import bilinear, grown, lands_in, nearest, within_a_pixel
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,7 @@ def _redraw(
     frame, original = frame.copy(), frame
     if (uncovered := mask & ~moved).any():
         frame[uncovered] = cv2.inpaint(frame, grown(mask, 1).view(np.uint8), 3, cv2.INPAINT_TELEA)[uncovered]
-    count = math.ceil(1 / theta.scale)  # samples each way, so that a shrunken object does not alias
-    offsets = torch.tensor(list(product((np.arange(count) + 0.5) / count - 0.5, repeat=2)))
+    offsets = within_a_pixel(math.ceil(1 / theta.scale))  # so that a shrunken object does not alias
     sources = chart.to_frame(theta.undo(points[torch.from_numpy(moved)] + offsets[:, None], centre))
     frame[moved] = bilinear(original, chart.frame, sources).mean(0).round()
     return frame, moved

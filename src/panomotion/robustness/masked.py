@@ -12,7 +12,7 @@ from panomotion.errors import InputError
 from panomotion.io.flow_files import known
 from panomotion.io.images import resize
 from panomotion.robustness.chart import DOUBLE, Chart, centre_ray, facing
-from panomotion.robustness.pixels import bilinear, grown, lands_in, nearest, spread
+from panomotion.robustness.pixels import bilinear, grown, lands_in, nearest, spread, within_a_pixel
 from panomotion.sphere import Rotated, from_yaw_pitch_roll
 
 Masks = tuple[np.ndarray, np.ndarray]
@@ -62,12 +62,14 @@ class Masked:
     def _carried(self) -> np.ndarray:
         chart, frame, shown = self.chart, self.pair.projection, self.masks[0] & ~self.hidden
         points, motion = chart.points(), torch.from_numpy(self.motion)
-        ends = chart.to_frame((points + motion)[torch.from_numpy(shown)])
+        # Several starts in each pixel, because an approaching object's pixels land apart.
+        starts = (frame.grid(DOUBLE)[torch.from_numpy(shown)] + within_a_pixel(4)[:, None]).flatten(0, 1)
+        ends = chart.to_frame(chart.to_plane(starts) + self.motion_at(starts))
         x, y = ends[frame.contains(ends)].round().long().numpy().T
         mask = np.zeros_like(shown)
         mask[y.clip(0, frame.height - 1), x % frame.width if chart.tangent else x.clip(0, frame.width - 1)] = True
 
-        # Where the object is stretched, its pixels land apart. Those between find their origin by iteration.
+        # Near a pole, even that leaves gaps. Their pixels find their origin by iteration.
         origins = points - motion[torch.from_numpy(self.masks[0])].median(0).values
         for _ in range(6):
             origins, previous = points - self.motion_at(chart.to_frame(origins)), origins

@@ -28,6 +28,12 @@ def lands_in(mask: np.ndarray, projection: Projection, pixels: Tensor) -> np.nda
     return nearest(mask, projection, pixels) & projection.contains(pixels).numpy()
 
 
+def within_a_pixel(count: int) -> Tensor:
+    """Offsets (count², 2) from a pixel's centre, evenly spread over it."""
+    steps = (torch.arange(count, dtype=torch.float64) + 0.5) / count - 0.5
+    return torch.cartesian_prod(steps, steps)
+
+
 def spread(values: np.ndarray, given: np.ndarray) -> np.ndarray:
     """A map (H, W, ...) in which each pixel has the value of the nearest one in the mask `given`."""
     _, labels = cv2.distanceTransformWithLabels((~given).view(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL)

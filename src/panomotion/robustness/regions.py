@@ -1,6 +1,7 @@
 """Objects found in the true flow, for pairs that come without masks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -23,6 +24,15 @@ def moving_regions(pair: Pair, smallest: int, largest: int) -> Iterator[tuple[np
 
     Each comes with the share of its outline across which the flow jumps, which is near 1 for a whole object.
     """
+    yield from _enclosed(pair, smallest, largest)
+    if pair.camera != "planar":  # the seam cuts an object that is whole half a turn further
+        half = pair.flow.shape[1] // 2
+        for mask, share in _enclosed(replace(pair, flow=np.roll(pair.flow, half, 1)), smallest, largest):
+            if mask[:, half].any():
+                yield np.roll(mask, -half, 1), share
+
+
+def _enclosed(pair: Pair, smallest: int, largest: int) -> Iterator[tuple[np.ndarray, float]]:
     given = known(pair.flow)
     if not given.any():
         return
