@@ -59,5 +59,7 @@ properties:
           additionalProperties: false
           properties:
             iterations: { type: integer, minimum: 1 }
+            quality: { enum: [best, fast] }
+            precision: { enum: [float32, bf16] }
 $defs:
   text: { type: string, minLength: 1 }

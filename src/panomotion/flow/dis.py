@@ -9,8 +9,8 @@ _SMALLEST_SIDE = 32  # below this OpenCV refuses some shapes, and crashes on oth
 
 
 def grey(frame: np.ndarray) -> np.ndarray:
-    """RGB (H, W, 3), or grey already (H, W) or (H, W, 1), as (H, W)."""
-    return cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) if frame.shape[2:] == (3,) else frame.reshape(frame.shape[:2])
+    """RGB or RGBA (H, W, C), or grey already (H, W) or (H, W, 1), as (H, W)."""
+    return cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) if frame.shape[2:] > (1,) else frame.reshape(frame.shape[:2])
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The names of estimators, apart from their code, so that checking one does not import torch."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
-from panomotion.errors import InputError
+from panomotion.errors import InputError, unknown
 
 DEFAULT = "sphere:dis"
 WRAPPERS = ("sphere", "tangent", "cube", "cyclic", "spherenet")
@@ -13,6 +13,7 @@ PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
 PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360", "mpf-net")
 NETWORKS = (*PLANAR_NETWORKS, *PANORAMIC_NETWORKS)
 PLANAR = ("zero", "dis", *PLANAR_NETWORKS, "perceiver")
+_CHOICES = {"quality": ("best", "fast"), "precision": ("float32", "bf16")}
 
 
 def split_name(name: str) -> tuple[str | None, str]:
@@ -30,10 +31,19 @@ def split_name(name: str) -> tuple[str | None, str]:
     return wrapper or None, inner
 
 
-def require_settings(inner: str, weights: object, options: Iterable[str]) -> None:
+def require_settings(name: str, weights: object, options: Mapping[str, object]) -> None:
     """Refuse weights and options that the estimator has no use for."""
-    allowed = ["device", "iterations"] if inner in RECURRENT else ["device"]
-    if surplus := [option for option in options if option not in allowed]:
-        raise InputError(f"{inner} has no option '{surplus[0]}': it takes {' and '.join(allowed)}")
+    inner = split_name(name)[1]
+    takes = {
+        "device": True,
+        "quality": name == DEFAULT,
+        "precision": inner in NETWORKS,
+        "iterations": inner in RECURRENT,
+    }
+    for option, value in options.items():
+        if not takes.get(option):
+            raise InputError(f"{name} has no option '{option}': it takes {', '.join(filter(takes.get, takes))}")
+        if option in _CHOICES and value not in _CHOICES[option]:
+            raise unknown(option, str(value), _CHOICES[option])
     if weights is not None and inner not in (*NETWORKS, "perceiver"):
         raise InputError(f"{inner} takes no weights: name a network as the method, such as sphere:raft")

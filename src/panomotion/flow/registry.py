@@ -1,5 +1,6 @@
 """Estimators by name."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,31 +22,40 @@ from panomotion.flow.wrappers.tangent import Tangent
 from panomotion.training.device import choose_device
 
 _WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cube": Cube, "cyclic": Cyclic}
-_DIS_SCALE = 0.7
+_SPHERE_DIS = {
+    "best": Sphere(sharp_dis, scale=0.7, rgba=True),
+    "fast": Sphere(partial(sharp_dis, neighbours=[5]), scale=0.25, full_detail=256, rgba=True),
+}
 
 
 def _network(
-    name: str, weights: Path | str | None, spherical: bool, device: str = "auto", iterations: int | None = None
+    name: str,
+    weights: Path | str | None,
+    spherical: bool,
+    device: str = "auto",
+    iterations: int | None = None,
+    precision: str = "float32",
 ) -> Estimator:
     if iterations is not None and (not isinstance(iterations, int) or iterations < 1):
         raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
     network = find_network(name, weights)
     if iterations:
         network.iterations = iterations  # type: ignore[assignment]
-    return NetworkEstimator(SphereNet(network) if spherical else network, device)
+    return NetworkEstimator(SphereNet(network) if spherical else network, device, precision)
 
 
 def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options: Any) -> Estimator:
     """A callable from two RGB `uint8` frames (H, W, 3) to `float32` flow (H, W, 2).
 
     `weights` is a checkpoint's path or the name of a fetched release; by default a network uses its shipped one.
-    The options are `device` and, for recurrent networks, `iterations`.
+    The options are `device`; `quality` for sphere:dis; `precision` for networks; `iterations` for recurrent ones.
     """
     wrapper, inner = split_name(name)
-    require_settings(inner, weights, options)
+    require_settings(name, weights, options)
+    quality = options.pop("quality", "best")
     choose_device(options.get("device", "auto"))
     if (wrapper, inner) == ("sphere", "dis"):
-        return Checked(name, Sphere(sharp_dis, _DIS_SCALE))
+        return Checked(name, _SPHERE_DIS[quality])
     if inner in NETWORKS:
         planar = _network(inner, weights, wrapper == "spherenet", **options)
     elif inner == "perceiver":

@@ -4,6 +4,8 @@ Its patches only shift, and so lose near surfaces that stretch: a smooth first e
 It smears an object's motion over the surroundings: each pixel may take a neighbour's vector that explains it better.
 """
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -13,9 +15,8 @@ from panomotion.sphere.projections import pixel_grid
 
 _ROUGH, _SHRINK, _SMOOTHING = Dis(), 3, 4.0  # the first estimate, on frames this much smaller, and its blur there
 _SEARCH = Dis(patch_size=5, patch_stride=2, descent_steps=10, refinements=2, smoothness=10)
-_DISTANCES = (27, 9, 3)  # pixels to the neighbours, in the order tried
 _WORST_MISMATCH = 20  # grey levels; more says no more, as in occlusions
-_REFINEMENTS = 3
+_REFINEMENTS, _RELAXATIONS = 3, 4
 
 
 def _read(image: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -37,10 +38,10 @@ def _mismatch(first: np.ndarray, second: np.ndarray, ends: np.ndarray) -> np.nda
     return cv2.boxFilter(difference, -1, (3, 3), normalize=False)
 
 
-def _borrow_from_neighbours(first: np.ndarray, second: np.ndarray, flow: np.ndarray, grid: np.ndarray) -> None:
+def _borrow(first: np.ndarray, second: np.ndarray, flow: np.ndarray, grid: np.ndarray, steps: Sequence[int]) -> None:
     height, width = flow.shape[:2]
     best = _mismatch(first, second, grid + flow)
-    for step in _DISTANCES:
+    for step in steps:
         padded = cv2.copyMakeBorder(flow, step, step, step, step, cv2.BORDER_REPLICATE)
         for top, left in ((step, 2 * step), (2 * step, step), (step, 0), (0, step)):
             borrowed = padded[top : top + height, left : left + width]
@@ -49,11 +50,13 @@ def _borrow_from_neighbours(first: np.ndarray, second: np.ndarray, flow: np.ndar
             best = cv2.min(best, mismatch)
 
 
-def sharp_dis(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def sharp_dis(first: np.ndarray, second: np.ndarray, neighbours: Sequence[int] = (27, 9, 3)) -> np.ndarray:
+    """`neighbours` are so many pixels away, in the order tried."""
     grid = cv2.merge([part.numpy() for part in pixel_grid(first.shape[1], first.shape[0]).unbind(-1)])
     first_grey, second_grey = grey(first), grey(second)
     flow = _search(first_grey, second_grey, grid)
-    _borrow_from_neighbours(first, second, flow, grid)
+    _borrow(first, second, flow, grid, neighbours)
     refinement = cv2.VariationalRefinement.create()
     refinement.setFixedPointIterations(_REFINEMENTS)
+    refinement.setSorIterations(_RELAXATIONS)
     return refinement.calc(first_grey, second_grey, cv2.medianBlur(flow, 5))

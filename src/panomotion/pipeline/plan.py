@@ -180,7 +180,7 @@ class Plan:
 
         settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
-        require_settings(network, weights, settings.get("options", {}))
+        require_settings(settings["method"], weights, settings.get("options", {}))
         release = settings.pop("released", first_release(network))
         if weights is None and self.preset["weights"] == "released":
             weights = release

@@ -27,7 +27,7 @@ from panomotion.sphere.rotations import (
     rotate,
     rotation_angle,
 )
-from panomotion.sphere.sampling import remap, reproject, sample
+from panomotion.sphere.sampling import Remapping, remap, reproject, sample
 
 __all__ = [
     "ORTHOGONAL",
@@ -40,6 +40,7 @@ __all__ = [
     "PaddedCube",
     "Pinhole",
     "Projection",
+    "Remapping",
     "Rotated",
     "angle_between",
     "change_view",

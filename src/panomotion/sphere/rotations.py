@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 import torch
@@ -37,7 +38,8 @@ def random_rotation(rng: np.random.Generator) -> Tensor:
 def rotate(rays: Tensor, rotation: Tensor) -> Tensor:
     """Apply one rotation (3, 3) to rays (..., 3)."""
     planes = rays.movedim(-1, 0)
-    with torch.autocast(rays.device.type, enabled=False):
+    device = rays.device.type
+    with torch.autocast(device, enabled=False) if torch.is_autocast_enabled(device) else nullcontext():
         return (rotation.to(rays) @ planes.reshape(3, -1)).view(planes.shape).movedim(0, -1)
 
 

@@ -27,12 +27,39 @@ def sample(image: Tensor, projection: Projection, pixels: Tensor) -> Tensor:
     return values.view(*batch, *values.shape[1:]).movedim(-3, -1)
 
 
+def continued(image: np.ndarray, projection: Projection) -> np.ndarray:
+    """An array (H, W, C) with the border that sampling needs. Several remappings can share it."""
+    tensor = torch.from_numpy(np.require(image, requirements=["C", "W"]))
+    return projection.for_sampling(tensor, torch.zeros(1, 1, 2))[0].numpy()
+
+
+class Remapping:
+    """`sample` at fixed pixels (h, w, 2), through OpenCV: it keeps `uint8`, and is faster. Make one for many frames."""
+
+    def __init__(self, projection: Projection, pixels: Tensor) -> None:
+        _, pixels = projection.for_sampling(torch.empty(projection.height, projection.width, 0), pixels)
+        self.projection, self.maps = projection, [part.float().contiguous().numpy() for part in pixels.unbind(-1)]
+
+    @classmethod
+    def between(cls, source: Projection, target: Projection) -> "Remapping":
+        """What `reproject` does."""
+        return cls(source, source.to_pixels(target.rays()))
+
+    def __call__(self, image: np.ndarray, cubic: bool = False) -> np.ndarray:
+        """An array (H, W, C) of up to four channels gives (h, w, C)."""
+        if image.shape[2:] == (3,) and image.dtype == np.uint8 and not cubic:  # four channels take half the time
+            return cv2.cvtColor(self(cv2.cvtColor(image, cv2.COLOR_RGB2RGBA)), cv2.COLOR_RGBA2RGB)
+        return self.of_continued(continued(image, self.projection), cubic)
+
+    def of_continued(self, source: np.ndarray, cubic: bool = False) -> np.ndarray:
+        x, y = self.maps
+        interpolation = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
+        return cv2.remap(source, x, y, interpolation, borderMode=cv2.BORDER_REPLICATE).reshape(*x.shape, -1)
+
+
 def remap(image: np.ndarray, projection: Projection, pixels: Tensor, cubic: bool = False) -> np.ndarray:
-    """`sample` for one array (H, W, C) of up to four channels, through OpenCV: keeps `uint8`, and is faster."""
-    source, pixels = projection.for_sampling(torch.from_numpy(np.require(image, requirements=["C", "W"])), pixels)
-    x, y = (part.float().contiguous().numpy() for part in pixels.unbind(-1))
-    interpolation = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
-    return cv2.remap(source.numpy(), x, y, interpolation, borderMode=cv2.BORDER_REPLICATE).reshape(*x.shape, -1)
+    """A `Remapping` of one array (H, W, C)."""
+    return Remapping(projection, pixels)(image, cubic)
 
 
 def reproject(image: Tensor, source: Projection, target: Projection) -> Tensor:

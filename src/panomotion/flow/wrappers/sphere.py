@@ -9,6 +9,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -17,74 +18,128 @@ from torch import Tensor
 
 from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
-from panomotion.flow.wrappers.camera_rotation import camera_rotation
+from panomotion.flow.wrappers.camera_rotation import camera_rotation, coarse
 from panomotion.io.images import resize
-from panomotion.sphere import Crop, Equirectangular, Projection, Rotated, from_yaw_pitch_roll, remap, rotate, to_angles
+from panomotion.sphere import (
+    Crop,
+    Equirectangular,
+    Projection,
+    Remapping,
+    Rotated,
+    from_yaw_pitch_roll,
+    remap,
+    rotate,
+    to_angles,
+)
+from panomotion.sphere.rays import join
+from panomotion.sphere.sampling import continued
 
 # In degrees: where each window looks, and how far it reaches sideways and up and down
 _WINDOWS = ((0, 192, 60), (90, 52, 52), (-90, 52, 52))
 _FADE = 12  # degrees over which trust in a window falls to nothing at its edge
 _ERROR_BLUR, _ERROR_FLOOR = 2.0, 1.5  # pixels, grey levels
-_FULL_DETAIL = 512  # panoramas up to this width are never shrunk
+_STRIP = 2**16  # pixels
 _SMALLEST_WIDTH = 64
 
 
 @dataclass(frozen=True)
 class _Window:
     view: Projection
+    grid: Tensor  # (h, w, 2)
     rays: Tensor  # (h, w, 3)
-    reads: Tensor  # (h, w, 2) where it reads the panorama
-    rows: slice  # of the panorama, for which it gives an estimate
-    read_at: Tensor  # (rows, W, 2) where those read it
+    read: Remapping  # from the source
+    rows: slice  # of the working panorama, for which it gives an estimate
+    place: Remapping  # into those rows
     trust: np.ndarray  # (rows, W)
 
     @classmethod
-    def of(cls, panorama: Equirectangular, pitch: float, across: float, up: float) -> "_Window":
+    def of(cls, source: Projection, panorama: Equirectangular, pitch: float, across: float, up: float) -> "_Window":
         columns, rows = (math.ceil(panorama.width * degrees / 360) for degrees in (across, up))
         crop = Crop(panorama, panorama.width // 2 - columns, panorama.height // 2 - rows, 2 * columns, 2 * rows)
         view = Rotated(crop, from_yaw_pitch_roll(pitch=math.radians(pitch)))
         longitude, latitude = (angle.abs().rad2deg() for angle in to_angles(rotate(panorama.rays(), view.rotation.T)))
         trust = ((across - longitude) / _FADE).clamp(0, 1) * ((up - latitude) / _FADE).clamp(0, 1)
         used = trust.any(1).nonzero()[:, 0].tolist()
-        served, rays = slice(used[0], used[-1] + 1), view.rays()
-        read_at = view.to_pixels(panorama.rays()[served])
-        return cls(view, rays, panorama.to_pixels(rays), served, read_at, trust[served].numpy())
+        served = slice(used[0], used[-1] + 1)
+        place = Remapping(view, view.to_pixels(panorama.rays()[served]))
+        read = Remapping.between(source, view)
+        return cls(view, view.grid(), view.rays(), read, served, place, trust[served].numpy().copy())
+
+
+@dataclass(frozen=True)
+class _Layout:
+    frame: Equirectangular
+    source: Equirectangular  # what the windows read: the frame, shrunk by a whole factor
+    working: Equirectangular  # the windows' scale
+    windows: list[_Window]
 
 
 @lru_cache(maxsize=1)
-def _layout(width: int, height: int, scale: float) -> tuple[Equirectangular, Equirectangular, list[_Window]]:
-    """The frames' panorama, the one that is worked on, and its windows. Kept, as a video's frames share them."""
-    rows = math.ceil(max(width * scale, min(width, _FULL_DETAIL), _SMALLEST_WIDTH) / 2)
+def _layout(width: int, height: int, scale: float, full_detail: int) -> _Layout:
+    """Kept, as a video's frames share it."""
+    rows = math.ceil(max(width * scale, min(width, full_detail), _SMALLEST_WIDTH) / 2)
     working = Equirectangular(2 * rows, rows)
-    return Equirectangular(width, height), working, [_Window.of(working, *window) for window in _WINDOWS]
+    across, down = (max(1, round(ratio)) for ratio in (width / working.width, height / working.height))
+    source = Equirectangular(width // across, height // down)
+    windows = [_Window.of(source, Equirectangular(2 * rows, rows), *window) for window in _WINDOWS]
+    return _Layout(Equirectangular(width, height), source, working, windows)
+
+
+class Prepared(NamedTuple):
+    """All that depends on one frame alone. A clip makes it once, for both pairs that hold the frame."""
+
+    layout: _Layout
+    source: np.ndarray
+    coarse: np.ndarray
 
 
 @dataclass(frozen=True)
 class Sphere:
     planar: Estimator
     scale: float = 1  # at which `planar` sees the frames
+    full_detail: int = 512  # it sees no fewer columns than this, if the frames have them
+    rgba: bool = False  # whether it takes a fourth channel, with which OpenCV resamples twice as fast
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        panorama, working, windows = _layout(first.shape[1], first.shape[0], self.scale)
-        first, second = (resize(frame, working.width, working.height) for frame in (first, second))
-        rotation = camera_rotation(first, second)
+        return self.between(self.prepare(first), self.prepare(second))
 
-        sums = np.zeros((working.height, working.width, 4), np.float32)  # of weighted chords, and of the weights
-        for window in windows:
-            one = remap(first, working, window.reads, cubic=True)
-            other = remap(second, working, working.to_pixels(rotate(window.rays, rotation)), cubic=True)
-            found = remap(self._chords_and_error(one, other, window), window.view, window.read_at)
-            weight = window.trust / np.square(np.square(found[..., 3] + _ERROR_FLOOR))
-            found[..., 3] = 1
-            sums[window.rows] += found * weight[..., None]
+    def prepare(self, frame: np.ndarray) -> Prepared:
+        layout = _layout(frame.shape[1], frame.shape[0], self.scale, self.full_detail)
+        source = resize(frame, layout.source.width, layout.source.height)
+        source = cv2.cvtColor(source, cv2.COLOR_RGB2RGBA) if self.rgba else source
+        return Prepared(layout, continued(source, layout.source), coarse(source))
 
-        *chord, weight = cv2.split(sums)
-        chords = torch.from_numpy(np.stack([resize(part / weight, panorama.width, panorama.height) for part in chord]))
-        return panorama.flow_to(rotate(panorama.rays() + chords.movedim(0, -1), rotation)).numpy()
+    def between(self, first: Prepared, second: Prepared) -> np.ndarray:
+        layout, rotation = first.layout, camera_rotation(first.coarse, second.coarse)
+        cubic = layout.source.width < 1.25 * layout.working.width  # a finer source stays sharp without it
+
+        sums = np.zeros((4, layout.working.height, layout.working.width), np.float32)  # weighted chords, and weights
+        for window in layout.windows:
+            turned = Remapping(layout.source, layout.source.to_pixels(rotate(window.rays, rotation)))
+            one, other = window.read.of_continued(first.source, cubic), turned.of_continued(second.source, cubic)
+            *chords, error = cv2.split(window.place(self._chords_and_error(one, other, window)))
+            weight = window.trust / np.square(np.square(error + _ERROR_FLOOR))
+            for total, chord in zip(sums[:, window.rows], chords, strict=False):
+                cv2.accumulateProduct(chord, weight, total)
+            sums[3, window.rows] += weight
+        return _flow_of(sums[:3] / sums[3], rotation, layout.frame)
 
     def _chords_and_error(self, one: np.ndarray, other: np.ndarray, window: _Window) -> np.ndarray:
         """(h, w, 4): the chord from each ray to its end, and how badly the frames agree around it."""
-        ends = window.view.grid() + torch.from_numpy(self.planar(one, other))
+        ends = join(*map(torch.from_numpy, cv2.split(self.planar(one, other)))).add_(window.grid)
         error = grey(cv2.absdiff(one, remap(other, window.view, ends))).astype(np.float32)
         chords = (window.view.to_rays(ends) - window.rays).unbind(-1)
         return cv2.merge([*(part.numpy() for part in chords), cv2.GaussianBlur(error, (0, 0), _ERROR_BLUR)])
+
+
+def _flow_of(chords: np.ndarray, rotation: Tensor, frame: Equirectangular) -> np.ndarray:
+    """Flow (H, W, 2) along chords (3, h, w) and then the rotation. Strips stay in the cache, and bound the memory."""
+    planes = [torch.from_numpy(resize(plane, frame.width, frame.height)) for plane in chords]
+    flow, step = np.empty((frame.height, frame.width, 2), np.float32), max(1, _STRIP // frame.width)
+    for rows in (slice(top, top + step) for top in range(0, frame.height, step)):
+        ends = rotate(join(*(plane[rows] for plane in planes)).add_(frame.rays()[rows]), rotation)
+        pixels = frame.to_pixels(ends)
+        pixels[..., 0].sub_(torch.arange(frame.width))
+        pixels[..., 1].sub_(torch.arange(frame.height)[rows, None])
+        cv2.merge([part.numpy() for part in frame.wrap(pixels).unbind(-1)], flow[rows])
+    return flow
