@@ -16,6 +16,9 @@ videos:
 #    name: Morning walk
 #    method: sphere:raft # the default is sphere:dis
 #    width: 1024 # resize the frames first
+#    layout: top-bottom # as `panomotion flow --layout`; by default it is recognised
+#    format: parquet # compact flow files; the default is flo
+#    chunk: 500 # pairs in one job
 #    train: true # LiteFlowNet360's last stage also learns from it
 #    depth: true # its camera travels: the depth network is adapted to it, and shown on it
 

@@ -15,7 +15,7 @@ from panomotion.data.scenes.weather import WEATHERS
 from panomotion.data.sources.catalogue import HEADCAM_DAYS
 from panomotion.io.flow_files import write_flow
 from panomotion.io.images import write_image
-from panomotion.io.video import write_video
+from panomotion.io.video_writing import write_video
 from panomotion.sphere import Cylinder, Equirectangular, Pinhole, from_yaw_pitch_roll
 
 _RECIPES = {

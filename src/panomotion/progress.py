@@ -1,8 +1,9 @@
-"""Progress on standard error: a bar in a terminal, and an occasional line in a log."""
+"""Long loops: their progress, as a bar in a terminal or an occasional line in a log, and reading ahead."""
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from rich.console import Console
@@ -10,6 +11,15 @@ from rich.progress import MofNCompleteColumn, Progress
 
 Item = TypeVar("Item")
 _LOG_SECONDS = 30
+
+
+def ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
+    """Yield `items`, none of which is None, while a thread makes the next."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
 
 
 def track(items: Iterable[Item], label: str, total: int | None = None, completed: int = 0) -> Iterator[Item]:

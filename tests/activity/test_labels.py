@@ -10,7 +10,8 @@ from miniatures import write_miniature
 from panomotion import InputError
 from panomotion.activity.footage import egok360_samples, own_samples, windows
 from panomotion.activity.labels import Labelled, read_labels
-from panomotion.io.video import open_clip, write_video
+from panomotion.io.video import open_clip
+from panomotion.io.video_writing import write_video
 
 CLEAN = "video,activity,start\nclips/a.mp4,café,0.5\nclips/b.mp4,walking,\n"
 

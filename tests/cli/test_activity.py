@@ -13,7 +13,7 @@ from panomotion.activity.networks.two_stream import TwoStream
 from panomotion.data.scenes.render import Renderer
 from panomotion.data.scenes.wearer import wearer
 from panomotion.flow.weights import shipped_path
-from panomotion.io.video import write_video
+from panomotion.io.video_writing import write_video
 from panomotion.sphere import Equirectangular
 
 

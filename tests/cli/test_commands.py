@@ -13,7 +13,8 @@ from panomotion.flow import weights
 from panomotion.flow.weights import fetch
 from panomotion.io.flow_files import read_flow, write_flow
 from panomotion.io.images import read_image, write_image
-from panomotion.io.video import open_clip, write_video
+from panomotion.io.video import open_clip
+from panomotion.io.video_writing import write_video
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@ from miniatures import drive
 
 from panomotion.depth.learned import load_learner
 from panomotion.depth.metrics import depth_errors
-from panomotion.io.video import open_clip, write_video
+from panomotion.io.video import open_clip
+from panomotion.io.video_writing import write_video
 from panomotion.sphere import Equirectangular, from_yaw_pitch_roll
 
 

@@ -8,11 +8,11 @@ import torch
 
 from panomotion import estimator
 from panomotion.data.scenes.dataset import SceneSet
-from panomotion.depth.epipolar import fit_motion, triangulate
 from panomotion.depth.geometric import Geometric
 from panomotion.depth.metrics import depth_errors, fitted_path, pose_errors
 from panomotion.depth.views import with_poses
 from panomotion.sphere import angle_between, from_axis_angle, rotate, rotation_angle
+from panomotion.sphere.epipolar import fit_motion, triangulate
 from panomotion.sphere.rays import length, normalise
 
 PIXEL = 2 * math.pi / 1024

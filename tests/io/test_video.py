@@ -7,7 +7,8 @@ import pytest
 
 from panomotion import InputError
 from panomotion.io.spherical_metadata import stereo_layout
-from panomotion.io.video import open_clip, write_video
+from panomotion.io.video import open_clip
+from panomotion.io.video_writing import write_video
 
 
 def box(kind, *content):

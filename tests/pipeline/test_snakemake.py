@@ -13,7 +13,7 @@ from helpers import write_pair
 from miniatures import write_miniature
 
 from panomotion.flow.networks.loading import load_network
-from panomotion.io.video import write_video
+from panomotion.io.video_writing import write_video
 
 TRAINING = ("fine_tune", "transform", "refine", "self_supervise", "project", "fuse", "siamese", "view_synthesis")
 TRAINING += ("simsiam", "classify", "join")

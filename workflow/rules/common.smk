@@ -61,6 +61,12 @@ def needs_in(jobs):
     return lambda wildcards: jobs[wildcards.name]["needs"]
 
 
+def chunks_of(wildcards):
+    """A short video needs no job but its own."""
+    chunks = PLAN.runs[wildcards.name]["chunks"]
+    return [marker_of(f"chunks/{wildcards.name}/{chunk}") for chunk in range(chunks) if chunks > 1]
+
+
 def study_scores(wildcards):
     return [scores_of(run) for run in PLAN.studies[wildcards.study]["runs"]]
 

@@ -21,7 +21,29 @@ rule evaluate:
         "../scripts/evaluate.py"
 
 
+rule video_chunk:
+    input:
+        needs_in(PLAN.runs),
+    output:
+        temp(touch(marker_of("chunks/{name}/{chunk}"))),
+    log:
+        f"{ROOT}/logs/evaluate/{{name}}.{{chunk}}.log",
+    wildcard_constraints:
+        name=runs_of(videos=True),
+        chunk=r"\d+",
+    conda:
+        ENVIRONMENT
+    params:
+        job=job_in(PLAN.runs),
+        device=DEVICE,
+    script:
+        "../scripts/video_chunk.py"
+
+
 use rule evaluate as video with:
+    input:
+        needs_in(PLAN.runs),
+        chunks_of,
     output:
         scores=scores_of("{name}"),
         provenance=f"{ROOT}/runs/{{name}}/provenance.json",

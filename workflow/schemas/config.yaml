@@ -31,6 +31,9 @@ properties:
         name: { type: [string, integer] }
         method: { $ref: "#/$defs/text" }
         width: { type: integer, minimum: 16, maximum: 16384 }
+        layout: { enum: [equirectangular, planar, top-bottom, bottom-top, left-right, right-left] }
+        format: { enum: [flo, parquet] }
+        chunk: { type: integer, minimum: 1 }
         train: { type: boolean }
         depth: { type: boolean }
   datasets:

@@ -14,12 +14,12 @@ import numpy as np
 
 from panomotion.activity.clips import RATE, STACK, Sample
 from panomotion.activity.labels import Labelled, plain, videos_in
-from panomotion.data.pair_folder import require_panorama
 from panomotion.data.sources.catalogue import EGOK360_CLIPS, locate
 from panomotion.data.store import Split
 from panomotion.errors import InputError
 from panomotion.io.images import resize
-from panomotion.io.video import Clip, open_clip
+from panomotion.io.recognition import open_panoramas
+from panomotion.io.video import Clip
 from panomotion.progress import track
 
 _SLACK = 0.5 / RATE  # seconds
@@ -51,10 +51,13 @@ def windows(
 
 
 def _small_frames(clip: Clip, width: int) -> Iterator[np.ndarray]:
-    """At `RATE`. The last comes twice, so that the last second is whole."""
-    for _, frame in clip.at_rate(RATE):
-        require_panorama(clip, frame)
-        yield (small := resize(frame, width, width // 2))
+    """At `RATE`. A frame fills the gap before it, and the last comes twice, so that the last second is whole."""
+    ticks = 0
+    for frame in clip.at_rate(RATE):
+        small = resize(frame.pixels, width, width // 2)
+        while ticks < (frame.seconds + 1 / (2 * clip.rate)) * RATE:
+            ticks += 1
+            yield small
     yield small
 
 
@@ -86,7 +89,7 @@ def own_samples(labelled: list[Labelled], width: int) -> Iterator[Sample]:
         )
     for video, group in track(groupby(labelled, lambda item: item.video), "Cutting clips", len(names)):
         items, used = list(group), set[int]()
-        for span, time, frames in windows(open_clip(video), width, [(item.start, item.end) for item in items]):
+        for span, time, frames in windows(open_panoramas(video)[0], width, [(item.start, item.end) for item in items]):
             used.add(span)
             item, split = items[span], cast(Split, items[span].split or "train")
             yield Sample(f"{names[video]}/{time:.1f}", names[video], split, item.activity, item.action, frames)
@@ -103,7 +106,7 @@ def egok360_samples(root: Path, width: int, split: str) -> Iterator[Sample]:
     matches = {path: match for path, match in named.items() if match}
     held = _held_out(((match["activity"], match["recording"]) for match in matches.values()), every=10)
     for path, match in track(matches.items(), "Cutting clips", len(matches)):
-        cut = list(windows(open_clip(path), width))
+        cut = list(windows(open_panoramas(path)[0], width))
         for number, (_, time, frames) in enumerate(cut):
             late = len(cut) > 1 and number >= len(cut) - math.ceil(len(cut) / 10)
             tested, labels = (

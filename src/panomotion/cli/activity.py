@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from panomotion.cli.options import DeviceOption, note, output_option, protect
+from panomotion.cli.options import DeviceOption, LayoutOption, note, output_option, protect
 from panomotion.errors import InputError
 
 
@@ -17,21 +17,24 @@ def activity(
         Literal["resnet", "i3d", "vit360"] | None, typer.Option(help="A shipped model.", show_default="resnet")
     ] = None,
     weights: Annotated[Path | None, typer.Option(help="A model that the pipeline trained on your clips.")] = None,
+    layout: LayoutOption = None,
     device: DeviceOption = "auto",
 ) -> None:
     """Label each second of a video with what the wearer does."""
     from panomotion.activity.checkpoints import load_fused
     from panomotion.activity.timeline import write_timeline
     from panomotion.flow.weights import shipped_path
-    from panomotion.io.video import open_clip
+    from panomotion.io.recognition import open_panoramas
 
     if output.suffix.lower() != ".csv" or output.is_dir():
         raise InputError(f"{output} does not name a CSV file: end it with .csv")
     if method and weights:
         raise InputError("a checkpoint names its own network: give --method or --weights, not both")
     protect(output, video)
-    clip, model = open_clip(video), load_fused(weights or shipped_path(f"activity-{method or 'resnet'}"))
+    clip, notes = open_panoramas(video, layout)
+    model = load_fused(weights or shipped_path(f"activity-{method or 'resnet'}"))
     seconds = write_timeline(output, clip, model, device)
+    note(*notes)
     if not weights:
         known = ", ".join(sorted({name for name, _ in model.classes}))
         note(

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from panomotion.cli.options import DeviceOption, output_option, require_width
+from panomotion.cli.options import DeviceOption, LayoutOption, note, output_option, require_width
 from panomotion.errors import InputError
 
 
@@ -21,6 +21,7 @@ def depth(
     weights: Annotated[Path | None, typer.Option(help="A checkpoint of the network.")] = None,
     rate: Annotated[float | None, typer.Option(help="Frames a second to use.", show_default="all")] = None,
     width: Annotated[int, typer.Option(help="Of the depth maps, at most.")] = 1024,
+    layout: LayoutOption = None,
     device: DeviceOption = "auto",
 ) -> None:
     """Estimate depth and the camera's path through a clip."""
@@ -32,7 +33,7 @@ def depth(
     from panomotion.depth.survey import survey
     from panomotion.flow.registry import estimator
     from panomotion.io.files import PREVIEW, staged
-    from panomotion.io.video import open_clip
+    from panomotion.io.recognition import open_panoramas
 
     require_width(width, smallest=64)
     if steps < 1 or not (rate is None or 0 < rate < 1e6):
@@ -40,7 +41,8 @@ def depth(
     if method == "geometric" and (adapt or weights):
         raise InputError("the geometric method has nothing to train or load: use --method sfm-learner")
     network = load_learner(weights) if method == "sfm-learner" or adapt or weights else None
-    footage = Footage(open_clip(video), rate)
+    clip, notes = open_panoramas(video, layout)
+    footage = Footage(clip, rate)
     first = next(footage.frames(width))
 
     with staged(output, clips.OURS, keep=video) as folder:
@@ -50,5 +52,6 @@ def depth(
             network = adapted(network, footage, found, steps, folder / ADAPTED, device)
         estimate = Learned(network, device) if network else Geometric(estimator(device=device), carrier)
         count = clips.write_clip_depth(footage, estimate, carrier, folder)
+    note(*notes)
     files = [PREVIEW, clips.TRAJECTORY, clips.POINTS, *([ADAPTED] if adapt else [])]
     typer.echo(f"wrote {count} depth maps, {', '.join(files[:-1])} and {files[-1]} to {output}")

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -21,6 +21,10 @@ ViewOption = Annotated[
     Literal["equirectangular", "planar"] | None,
     typer.Option(help="What the frames show.", show_default="equirectangular if they are 2:1, otherwise planar"),
 ]
+LayoutOption = Annotated[
+    Literal["equirectangular", "planar", "top-bottom", "bottom-top", "left-right", "right-left"] | None,
+    typer.Option(help="What a frame holds; for stereo, the left eye's place first.", show_default="recognised"),
+]
 MethodOption = Annotated[str, typer.Option(help="Such as dis, sphere:raft, tangent:dis or prior-raft.")]
 WeightsOption = Annotated[str | None, typer.Option(help="A checkpoint, or a name from `panomotion weights`.")]
 IterationsOption = Annotated[int | None, typer.Option(help="Of a recurrent network.")]
@@ -30,7 +34,11 @@ DeviceOption = Annotated[str, typer.Option(help="auto, cpu, cuda or cuda:N.")]
 def chosen_estimator(method: str, weights: str | None, iterations: int | None, device: str) -> "Estimator":
     from panomotion.flow.registry import estimator
 
-    return estimator(method, weights, device=device, **({} if iterations is None else {"iterations": iterations}))
+    return estimator(method, weights, **given(device=device, iterations=iterations))
+
+
+def given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def open_pairs(folder: Path, camera: Literal["equirectangular", "planar"] | None) -> "Store":
@@ -57,5 +65,6 @@ def protect(output: Path, *inputs: Path) -> None:
             raise InputError(f"{output} is also an input, and would be lost: name another output")
 
 
-def note(message: str) -> None:
-    print(f"note: {message}", file=sys.stderr)
+def note(*messages: str) -> None:
+    for message in messages:
+        print(f"note: {message}", file=sys.stderr)

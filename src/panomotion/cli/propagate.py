@@ -8,6 +8,7 @@ import typer
 from panomotion.cli.options import (
     DeviceOption,
     IterationsOption,
+    LayoutOption,
     MethodOption,
     WeightsOption,
     chosen_estimator,
@@ -29,14 +30,14 @@ def propagate(
     weights: WeightsOption = None,
     width: Annotated[int, typer.Option(help="Find flow at most this wide. The output has the video's size.")] = 1024,
     iterations: IterationsOption = None,
+    layout: LayoutOption = None,
     device: DeviceOption = "auto",
 ) -> None:
     """Carry a painting on one frame through a clip."""
-    from panomotion.data.pair_folder import camera_for_shape
     from panomotion.flow import propagation
     from panomotion.io.edited_video import write_edited
-    from panomotion.io.images import read_painting, size_text
-    from panomotion.io.video import open_clip
+    from panomotion.io.images import read_painting
+    from panomotion.io.recognition import open_panoramas
 
     require_width(width)
     if frame < 0:
@@ -44,11 +45,12 @@ def propagate(
     if output.suffix.lower() != ".mp4" or output.is_dir():
         raise InputError(f"{output} does not name an MP4 file: end it with .mp4")
     protect(output, video, edit)
-    clip, painting = open_clip(video), read_painting(edit)
-    if clip.stereo != "mono":
-        raise InputError(f"{video} is {clip.stereo} stereo, and paint has no depth: export one eye, and paint on it")
+    (clip, notes), painting = open_panoramas(video, layout), read_painting(edit)
+    if clip.layout.stereo != "mono":
+        raise InputError(
+            f"{video} is {clip.layout.stereo} stereo, and paint has no depth: export one eye, and paint on it"
+        )
     estimate = chosen_estimator(method, weights, iterations, device)
     write_edited(output, propagation.propagate(clip, painting, estimate, frame, width), clip)
-    if camera_for_shape(*painting.shape[1::-1]) == "planar":
-        note(f"{size_text(painting)} is not 2:1, but the frames were taken for whole panoramas")
+    note(*notes)
     typer.echo(f"wrote {output}")

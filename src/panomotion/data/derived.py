@@ -8,7 +8,7 @@ from panomotion.data.pair import Pair
 from panomotion.data.store import Entry, Store, save_array
 from panomotion.io.files import atomic
 from panomotion.io.images import resize
-from panomotion.io.video import open_clip
+from panomotion.io.recognition import open_panoramas
 from panomotion.progress import track
 
 
@@ -38,8 +38,8 @@ def wrap_store(planar: Store, folder: Path, width: int) -> Store:
     return Store.open(folder)
 
 
-def _frame_entries(video: Path, folder: Path, width: int) -> Iterator[Entry]:
-    clip, previous = open_clip(video), None
+def _frame_entries(video: Path, folder: Path, width: int, layout: str | None) -> Iterator[Entry]:
+    clip, previous = open_panoramas(video, layout)[0], None
     for number, frame in enumerate(track(clip.frames(), "Decoding", clip.length)):
         path = save_array(folder, number, "frame", resize(frame, width, width // 2))
         if previous:
@@ -47,8 +47,8 @@ def _frame_entries(video: Path, folder: Path, width: int) -> Iterator[Entry]:
         previous = path
 
 
-def video_store(video: Path, folder: Path, width: int) -> Store:
+def video_store(video: Path, folder: Path, width: int, layout: str | None = None) -> Store:
     """A 360° video as unlabelled training pairs, `width` across."""
     with atomic(folder) as draft:
-        Store.of(draft, _frame_entries(video, draft, width), "equirectangular").save()
+        Store.of(draft, _frame_entries(video, draft, width, layout), "equirectangular").save()
     return Store.open(folder)

@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from panomotion.data.pair import Camera
 from panomotion.data.store import INDEX, Entry, Store
 from panomotion.errors import InputError
 from panomotion.io.files import listing
 from panomotion.io.flow_files import FLOW_SUFFIXES
 from panomotion.io.images import IMAGE_SUFFIXES, read_image
-from panomotion.io.video import Clip
+from panomotion.io.layout import is_two_to_one
 
 LAYOUT = "each pair needs a folder with 0.png and 1.png (or .jpg, …) and flow.flo (or .png, .npy, .pfm)"
 
@@ -49,13 +47,7 @@ def read_pair_folder(folder: Path) -> list[Entry]:
 
 def camera_for_shape(width: int, height: int) -> Camera:
     """Frames within 2% of 2:1 are taken for panoramas."""
-    return "equirectangular" if abs(width / height - 2) <= 0.04 else "planar"
-
-
-def require_panorama(clip: Clip, frame: np.ndarray) -> None:
-    """For tasks that have no planar form. One eye of a stereo clip may be squeezed."""
-    if clip.stereo == "mono" and camera_for_shape(frame.shape[1], frame.shape[0]) == "planar":
-        raise InputError(f"{clip.path} is not 2:1: export it as a whole, stitched equirectangular panorama")
+    return "equirectangular" if is_two_to_one(width, height) else "planar"
 
 
 def guess_camera(entries: list[Entry]) -> Camera:

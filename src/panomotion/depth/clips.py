@@ -8,13 +8,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from panomotion.depth.matches import textured
 from panomotion.depth.pictures import nearness_colours
 from panomotion.depth.prepare import Footage
 from panomotion.depth.views import DepthEstimator, with_poses
+from panomotion.flow.matches import textured
 from panomotion.io.files import PREVIEW
 from panomotion.io.geometry_files import write_points, write_trajectory
-from panomotion.io.video import write_video
+from panomotion.io.video_writing import write_video
 from panomotion.progress import track
 from panomotion.sphere import Projection
 
@@ -63,11 +63,11 @@ def write_clip_depth(footage: Footage, estimate: DepthEstimator, carrier: np.nda
 
     def previews() -> Iterator[np.ndarray]:
         numbered, again = tee(footage.numbered(projection.width))
-        views = with_poses(estimate((frame for _, frame in again), projection))
-        for (number, frame), (view, pose) in track(zip(numbered, views, strict=True), "Depth", footage.length):
+        views = with_poses(estimate((frame.pixels for frame in again), projection))
+        for (number, time, frame), (view, pose) in track(zip(numbered, views, strict=True), "Depth", footage.length):
             depth = np.where(carrier | _blank(frame), np.nan, view.depth).astype(np.float32)
             np.save(folder / f"{number:06d}.npy", depth)
-            seconds.append(float(number / rate))
+            seconds.append(float(time))
             poses.append(pose)
             cloud.add(frame, depth, pose)
             yield np.vstack([frame, nearness_colours(depth)])

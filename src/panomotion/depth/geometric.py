@@ -10,11 +10,11 @@ import torch
 from torch import Tensor
 
 from panomotion.data.scenes.scene import rigid
-from panomotion.depth.epipolar import Motion, triangulate
-from panomotion.depth.matches import Matches
 from panomotion.depth.views import View
 from panomotion.flow.estimator import Estimator
+from panomotion.flow.matches import Matches
 from panomotion.sphere import Projection, rotate, sample
+from panomotion.sphere.epipolar import Motion, triangulate
 
 _BLURS = ((1 / 1024, 1), (1 / 128, 1e-2), (1 / 16, 1e-4))  # each one's reach, as a share of the width, and its say
 _TRUSTED = 0.2

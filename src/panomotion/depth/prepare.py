@@ -8,12 +8,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from panomotion.data.pair_folder import require_panorama
 from panomotion.data.store import CARRIER, Entry, Split, Store, save_array
 from panomotion.depth.survey import Survey
 from panomotion.io.files import atomic
 from panomotion.io.images import resize, to_width
-from panomotion.io.video import Clip
+from panomotion.io.video import Clip, Frame
 from panomotion.progress import track
 from panomotion.sphere import Cylinder, Equirectangular, Projection, remap
 
@@ -35,15 +34,13 @@ class Footage(NamedTuple):
         """Roughly, for progress."""
         return self.clip.length and round(self.clip.length / self.clip.step_for(self.rate))
 
-    def numbered(self, width: int) -> Iterator[tuple[int, np.ndarray]]:
-        """The kept frames, at most `width` across, with their numbers in the clip."""
-        for number, frame in self.clip.at_rate(self.rate):
-            if not self.cylindrical:
-                require_panorama(self.clip, frame)
-            yield number, to_width(frame, min(width, frame.shape[1]))
+    def numbered(self, width: int) -> Iterator[Frame]:
+        """The kept frames, at most `width` across."""
+        for frame in self.clip.at_rate(self.rate):
+            yield frame._replace(pixels=to_width(frame.pixels, min(width, frame.pixels.shape[1])))
 
     def frames(self, width: int) -> Iterator[np.ndarray]:
-        return (frame for _, frame in self.numbered(width))
+        return (frame.pixels for frame in self.numbered(width))
 
 
 def to_cylinder(frame: np.ndarray, projection: Projection, cylinder: Cylinder) -> np.ndarray:
@@ -67,7 +64,7 @@ def moving(frames: Iterable[tuple[int, np.ndarray]]) -> Iterator[tuple[int, np.n
 def _entries(footage: Footage, found: Survey, cylinder: Cylinder, folder: Path, hold_out: bool) -> Iterator[Entry]:
     carrier = to_cylinder(found.carrier[..., None] * np.uint8(255), found.projection, cylinder)[..., 0] > 0
     labels, previous = save_array(folder, 0, "objects", carrier * np.uint8(CARRIER)), None
-    frames = ((n, to_cylinder(f, footage.projection(f), cylinder)) for n, f in footage.numbered(4 * cylinder.width))
+    frames = ((n, to_cylinder(f, footage.projection(f), cylinder)) for n, _, f in footage.numbered(4 * cylinder.width))
     for count, (number, frame) in enumerate(track(moving(frames), "Preparing", footage.length)):
         path, (block, place) = save_array(folder, number, "frame", frame), divmod(count, _BLOCK)
         if previous and (place or not hold_out):

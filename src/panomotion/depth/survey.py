@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 import torch
 
-from panomotion.depth.matches import Matches
 from panomotion.errors import InputError
+from panomotion.flow.matches import Matches
 from panomotion.flow.registry import estimator
 from panomotion.io.images import resize
 from panomotion.progress import track

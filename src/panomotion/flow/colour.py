@@ -1,8 +1,10 @@
 """Flow (H, W, 2) as pictures. Unknown flow is black."""
 
 import math
+from functools import cache
 from itertools import pairwise
 
+import cv2
 import numpy as np
 import torch
 
@@ -12,7 +14,7 @@ from panomotion.io.flow_files import known
 from panomotion.sphere import Equirectangular
 
 MIN_SCALE = 1.0  # pixels. Slower flow stays pale, so that a still scene's noise does not look like motion.
-_PERCENTILE = 98
+_PERCENTILE, _TABLE_STEPS = 98, 128
 
 # The Middlebury wheel (Baker et al., 2011): red, yellow, green, cyan, blue, magenta, and the steps between them
 _CORNERS = [(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1), (1, 0, 0)]
@@ -52,6 +54,20 @@ def wheel_colours(flow: np.ndarray, scale: float | None = None) -> np.ndarray:
     valid = known(flow)[..., None]
     x, y = np.moveaxis(np.where(valid, flow, 0) / np.float32(scale or colour_scale(flow)), -1, 0)
     return np.rint(_wheel(x, y) * valid).astype(np.uint8)
+
+
+@cache
+def _wheel_table() -> np.ndarray:
+    steps = np.linspace(-2, 2, 4 * _TABLE_STEPS + 1, dtype=np.float32)
+    return np.rint(_wheel(*np.meshgrid(steps, steps))).astype(np.uint8)
+
+
+def quick_wheel_colours(flow: np.ndarray, scale: float) -> np.ndarray:
+    """`wheel_colours` of flow that is known everywhere, to a few levels, in a fifth of the time."""
+    x, y = cv2.split(flow)
+    factor = _TABLE_STEPS / np.maximum(cv2.magnitude(x, y) / 2, scale)  # further out, only the direction counts
+    places = (part * factor + 2 * _TABLE_STEPS for part in (x, y))
+    return cv2.remap(_wheel_table(), *places, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
 
 
 def spherical_colours(flow: np.ndarray, scale: float | None = None) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The estimator's contract."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,13 @@ class Checked:
 
     def __init__(self, name: str, estimate: Estimator, parameters: int = 0) -> None:
         self.name, self.estimate, self.parameters = name, estimate, parameters
+
+    def prepare(self, frame: np.ndarray) -> Any:
+        """The work on one frame alone, where the estimator can do it apart. `between` takes two of these."""
+        return getattr(self.estimate, "prepare", lambda same: same)(_as_frame(frame))
+
+    def between(self, first: Any, second: Any) -> np.ndarray:
+        return np.ascontiguousarray(getattr(self.estimate, "between", self.estimate)(first, second), np.float32)
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         first, second = _as_frame(first), _as_frame(second)

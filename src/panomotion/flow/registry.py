@@ -44,7 +44,7 @@ def _network(
     return NetworkEstimator(SphereNet(network) if spherical else network, device, precision)
 
 
-def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options: Any) -> Estimator:
+def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options: Any) -> Checked:
     """A callable from two RGB `uint8` frames (H, W, 3) to `float32` flow (H, W, 2).
 
     `weights` is a checkpoint's path or the name of a fetched release; by default a network uses its shipped one.

@@ -1,9 +1,8 @@
 """A video with new pictures, and its original's timing, sound and 360° metadata."""
 
 import heapq
-import io
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from fractions import Fraction
 from itertools import chain, count
 from pathlib import Path
@@ -14,39 +13,16 @@ from av.container import InputContainer, OutputContainer
 
 from panomotion.errors import InputError
 from panomotion.io.files import atomic
-from panomotion.io.spherical_metadata import Metadata, read_metadata, require_whole_sphere, write_metadata
-from panomotion.io.video import Clip, encode_h264, open_container, write_video
+from panomotion.io.spherical_metadata import write_metadata
+from panomotion.io.video import Clip, open_container, time_stamps, video_metadata
+from panomotion.io.video_writing import encode_h264, write_video
 
 _PLAYABLE = ("aac", "mp3", "mp3float", "opus", "libopus", "flac", "alac", "ac3", "eac3")  # as they are in MP4
 
 
-def _metadata(path: Path) -> Metadata:
-    with open_container(path) as source, path.open("rb") as file:
-        video = source.streams.video[0]
-        found = read_metadata(file, video.metadata)
-        if source.format.name.startswith("matroska"):
-            # FFmpeg turns Matroska's projection into V2 when it copies a stream to MP4, which not every codec allows.
-            copy = io.BytesIO()
-            with suppress(ValueError, av.FFmpegError), av.open(copy, "w", "mp4", {"strict": "unofficial"}) as target:
-                packet = next(source.demux(video))
-                packet.stream = target.add_stream_from_template(video, opaque=True)
-                target.mux(packet)
-            found |= read_metadata(copy, {})
-        return found
-
-
-def _timing(clip: Clip) -> tuple[Iterator[int], Fraction, Fraction]:
+def _timing(clip: Clip, unit: Fraction | None) -> tuple[Iterator[int], Fraction, Fraction]:
     """Each frame's time after the first, the unit of these times, and the first frame's time in seconds."""
-    with open_container(clip.path) as source:
-        video = source.streams.video[0]
-        shown, first = list[int | None](), list[av.VideoFrame]()
-        for packet in source.demux(video):
-            shown += [packet.pts] if packet.size and not packet.is_discard else []
-            first = first or video.decode(packet)
-        # A stream that was cut between key frames begins with packets that give no picture.
-        shown = [time for time in shown if time is None or not first or time >= (first[0].pts or time)]
-        unit, times = video.time_base, sorted({time for time in shown if time is not None})
-    if not unit or len(times) < max(len(shown), 1):  # a bare stream has no times
+    if not unit or not (times := time_stamps(clip.path)):
         return count(), 1 / clip.rate, Fraction(0)
     beyond = count(times[-1] + 1, max(round(1 / (clip.rate * unit)), 1))
     return (time - times[0] for time in chain(times, beyond)), unit, times[0] * unit
@@ -90,9 +66,9 @@ def _sound(source: InputContainer, container: OutputContainer, index: int, start
 
 
 def _write(draft: Path, frames: Iterable[np.ndarray], original: Clip) -> None:
-    metadata, (times, unit, start) = _metadata(original.path), _timing(original)
-    require_whole_sphere(original.path, metadata)
     with open_container(original.path) as source:
+        metadata = video_metadata(original.path, source)
+        times, unit, start = _timing(original, source.streams.video[0].time_base)
         decoder, layouts = source.streams.video[0].codec_context, [track.layout.name for track in source.streams.audio]
         colours = (decoder.colorspace or 1, decoder.color_primaries, decoder.color_trc)  # 0 would be RGB
     with ExitStack() as files:

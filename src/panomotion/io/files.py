@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -38,6 +38,12 @@ def listing(folder: Path) -> list[Path]:
     return natsorted(entries, key=lambda path: path.name, alg=ns.IGNORECASE)
 
 
+def stamp_of(files: Iterable[Path]) -> str:
+    """Changes when one of the files does, by its size and its time."""
+    stats = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+    return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -64,18 +70,25 @@ def atomic(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def nearest_folder(path: Path) -> Path:
+    return next(parent for parent in (path, *path.absolute().parents) if parent.is_dir())
+
+
+def require_results_folder(folder: Path, clip: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and a clip's results need a folder: name another with -o")
+    if (folder / PREVIEW).resolve() == clip.resolve():
+        raise InputError(f"{clip} would be replaced by its own preview: name another folder with -o")
+
+
 @contextmanager
 def staged(folder: Path, ours: re.Pattern[str], keep: Path) -> Iterator[Path]:
     """Yield a hidden folder, whose files move into `folder` if the block succeeds.
 
     They replace an earlier run's, whose names match `ours`. Other files stay, and so must the input `keep`.
     """
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, and a clip's results need a folder: name another with -o")
-    if (folder / PREVIEW).resolve() == keep.resolve():
-        raise InputError(f"{keep} would be replaced by its own preview: name another folder with -o")
-    nearest = next(parent for parent in (folder, *folder.absolute().parents) if parent.is_dir())
-    with tempfile.TemporaryDirectory(".partial", ".panomotion.", nearest) as name:
+    require_results_folder(folder, keep)
+    with tempfile.TemporaryDirectory(".partial", ".panomotion.", nearest_folder(folder)) as name:
         yield Path(name)
         folder.mkdir(parents=True, exist_ok=True)
         for stale in [path for path in folder.iterdir() if ours.fullmatch(path.name)]:

@@ -1,4 +1,4 @@
-"""Flow files: Middlebury .flo, .npy, .pfm and KITTI's 16-bit PNG.
+"""Flow files: Middlebury .flo, .npy, .pfm, KITTI's 16-bit PNG, and our compact Parquet.
 
 In memory, flow is `float32` (H, W, 2), and NaN where it is unknown.
 """
@@ -14,6 +14,7 @@ import numpy as np
 
 from panomotion.errors import InputError
 from panomotion.io.arrays import read_array
+from panomotion.io.compact_flow import encode_compact, read_compact
 from panomotion.io.files import require_file, require_size, write_bytes
 from panomotion.io.images import read_image
 
@@ -72,7 +73,9 @@ def _read_kitti(path: Path) -> np.ndarray:
 
 def _encode_flo(flow: np.ndarray) -> bytes:
     height, width = flow.shape[:2]
-    return b"PIEH" + struct.pack("<ii", width, height) + np.where(np.isnan(flow), _FLO_UNKNOWN, flow).tobytes()
+    unknown = np.isnan(flow)
+    values = np.where(unknown, _FLO_UNKNOWN, flow) if unknown.any() else flow
+    return b"".join([b"PIEH", struct.pack("<ii", width, height), values.data])
 
 
 def _encode_pfm(flow: np.ndarray) -> bytes:
@@ -101,6 +104,7 @@ _FORMATS: dict[str, _Format] = {
     ".npy": (_read_npy, _encode_npy),
     ".pfm": (_read_pfm, _encode_pfm),
     ".png": (_read_kitti, _encode_kitti),
+    ".parquet": (read_compact, encode_compact),
 }
 FLOW_SUFFIXES = tuple(_FORMATS)
 

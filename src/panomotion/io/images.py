@@ -1,12 +1,13 @@
 """Still images, as RGB `uint8` arrays (H, W, 3)."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from panomotion.errors import InputError
 from panomotion.io.files import MAX_SIDE, atomic, listing, require_file, require_size
@@ -61,12 +62,26 @@ def write_mask(path: Path, mask: np.ndarray) -> None:
     write_image(path, 255 * mask.astype(np.uint8))
 
 
+def read_xmp(path: Path) -> tuple[bytes, tuple[int, int]]:
+    """An image's XMP packet, which may be empty, and its upright width and height."""
+    with _opened(path) as file:
+        xmp, (width, height) = file.info.get("xmp") or b"", file.size
+        sideways = file.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
+        return xmp.encode() if isinstance(xmp, str) else bytes(xmp), (height, width) if sideways else (width, height)
+
+
 def _read(path: Path, convert: Callable[[Image.Image, Path], np.ndarray]) -> np.ndarray:
+    with _opened(path) as file:
+        return convert(ImageOps.exif_transpose(file), path)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Image.Image]:
     require_file(path)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
             require_size(path, *file.size)
-            return convert(ImageOps.exif_transpose(file), path)
+            yield file
     except InputError:
         raise
     except UnidentifiedImageError as error:

@@ -1,20 +1,24 @@
-"""What a video file says of its 360° frames: spherical metadata V1 and V2 in MP4, and their like in Matroska."""
+"""What a file says of its 360° frames: spherical metadata V1 and V2 in videos, and GPano in images."""
 
 import re
+import struct
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
-
-import numpy as np
+from typing import Any, BinaryIO
 
 from panomotion.errors import InputError
 from panomotion.io.boxes import append_box, boxes, is_sound
+from panomotion.io.images import read_xmp
+from panomotion.io.layout import STEREO, Bounds, Layout, is_two_to_one
 
 Metadata = dict[bytes, bytes]  # the content of the boxes `st3d` and `sv3d` (V2), `uuid` (V1) and `SA3D` (spatial sound)
 
 _V1 = bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
 _V2_MODES = {0: "mono", 1: "top-bottom", 2: "left-right", 4: "right-left"}
-_LAYOUTS = ("mono", "top-bottom", "bottom-top", "left-right", "right-left")
+_PROJECTIONS: dict[str, Any] = {"equirectangular": "equirectangular", "cubemap": "cube map"}
+_CROP_FIELDS = ("CroppedAreaImageWidth", "CroppedAreaImageHeight", "FullPanoWidth", "FullPanoHeight", "CroppedAreaTop")
+_ROUNDING, _MAX_XML = 0.002, 1 << 17  # a share of the panorama that is no crop; bytes
 _MAX_BYTES = 1 << 24  # a mesh projection can be large
 
 
@@ -46,27 +50,67 @@ def write_metadata(path: Path, metadata: Metadata, sound: int = 0) -> None:
             append_box(file, [box for box in entries if is_sound(file, box)][sound], b"SA3D", spatial)
 
 
-def require_whole_sphere(path: Path, metadata: Metadata) -> None:
-    projection = metadata.get(b"sv3d", b"").partition(b"prhd")[2]
-    if b"cbmp" in projection[:32] or b"mshp" in projection[:32]:
-        raise InputError(f"{path} declares a cube map or a mesh: export it as an equirectangular video")
-    if any(projection.partition(b"equi")[2][4:20]):
-        raise InputError(f"{path} declares only a part of the sphere, as VR180 does: export a whole panorama")
+def _field(xml: bytes, name: str) -> str | None:
+    """An element's text or an attribute's value, under any prefix and in any letter case."""
+    text = xml[:_MAX_XML].decode(errors="replace")
+    found = re.search(rf"""[:<]{name}\s*(?:>|=\s*["'])\s*([\w.+-]+)""", text, re.IGNORECASE)
+    return found[1].lower() if found else None
 
 
-def stereo_layout(path: Path, tags: Mapping[str, str]) -> str:
-    """One of `_LAYOUTS`, which name the left eye's place first. V2 wins over V1."""
-    with path.open("rb") as file:
-        metadata = read_metadata(file, tags)
-    v1 = re.search(r"StereoMode>\s*([\w-]+)", metadata.get(b"uuid", b"").decode(errors="replace"))
+def _crop_fields(xml: bytes) -> list[float] | None:
+    """The crop's width and height, the whole panorama's, and the crop's top."""
+    try:
+        return [float(_field(xml, f"{name}Pixels") or "") for name in _CROP_FIELDS]
+    except ValueError:
+        return None
+
+
+def _checked(path: Path, bounds: Bounds) -> Bounds:
+    top, bottom, left, right = bounds
+    if not (all(share > -_ROUNDING for share in bounds) and top + bottom < 0.999 and left + right < 0.999):
+        raise InputError(f"{path} declares a crop that does not lie on the sphere: export it again, without metadata")
+    top, bottom, left, right = (share if share > _ROUNDING else 0 for share in bounds)
+    return top, bottom, left, right
+
+
+def _xml_layout(path: Path, xml: bytes) -> Layout:
+    """Spherical metadata V1 and GPano have the same fields."""
+    projection = _PROJECTIONS.get(_field(xml, "ProjectionType") or "")
+    if projection != "equirectangular" or not (fields := _crop_fields(xml)) or not all(n > 0 for n in fields[:4]):
+        return Layout(projection)
+    width, height, full_width, full_height, top = fields
+    bounds = top / full_height, 1 - (top + height) / full_height, 0, 1 - width / full_width
+    return Layout(projection, bounds=_checked(path, bounds))
+
+
+def _v2_layout(path: Path, sv3d: bytes) -> Layout:
+    after_pose = sv3d.partition(b"prhd")[2][16:]
+    kind, shares = after_pose[4:8], after_pose[12:28]
+    if kind == b"equi" and len(shares) == 16:
+        top, bottom, left, right = (share / 2**32 for share in struct.unpack(">4I", shares))
+        return Layout("equirectangular", bounds=_checked(path, (top, bottom, left, right)))
+    return Layout("cube map" if kind == b"cbmp" else "mesh" if kind == b"mshp" else None)
+
+
+def video_layout(path: Path, metadata: Metadata, tags: Mapping[str, str]) -> Layout:
+    """V2 wins over V1."""
+    xml = metadata.get(b"uuid", b"")
     v2 = _V2_MODES.get(mode[0], "custom") if (mode := metadata.get(b"st3d", b"")[4:]) else None
-    layout = (v2 or _tag(tags, "stereo_mode") or (v1[1].lower() if v1 else "mono")).replace("_", "-")
-    if layout not in _LAYOUTS:
-        raise InputError(f"{path} declares the stereo layout '{layout}': export one eye, or both side by side")
-    return layout
+    stereo = (_tag(tags, "stereo_mode") or v2 or _field(xml, "StereoMode") or "mono").replace("_", "-")
+    if stereo not in ("mono", *STEREO):
+        raise InputError(f"{path} declares the stereo layout '{stereo}': export one eye, or both side by side")
+    layout = _v2_layout(path, metadata[b"sv3d"]) if b"sv3d" in metadata else _xml_layout(path, xml)
+    return replace(layout, stereo=stereo)
 
 
-def left_eye(frame: np.ndarray, layout: str) -> np.ndarray:
-    rows, columns = frame.shape[0] // 2, frame.shape[1] // 2
-    halves = {"top": frame[:rows], "bottom": frame[-rows:], "left": frame[:, :columns], "right": frame[:, -columns:]}
-    return halves.get(layout.partition("-")[0], frame)
+def image_layout(path: Path) -> Layout:
+    """By GPano's fields, unless an editor has changed the picture's proportions and kept them."""
+    xml, (width, height) = read_xmp(path)
+    fields = _crop_fields(xml)
+    stale = (
+        abs(fields[0] * height - fields[1] * width) > 0.02 * fields[0] * height
+        if fields
+        else not is_two_to_one(width, height)
+    )
+    layout = Layout() if stale else _xml_layout(path, xml)
+    return Layout("cylinder") if _field(xml, "ProjectionType") == "cylindrical" else layout

@@ -15,6 +15,7 @@ from panomotion.depth.survey import survey
 from panomotion.depth.trivial import Mean
 from panomotion.depth.views import DepthEstimator
 from panomotion.flow.registry import estimator
+from panomotion.io.recognition import open_panoramas
 from panomotion.io.video import open_clip
 from panomotion.pipeline.plan import Job
 from panomotion.sphere import Cylinder
@@ -28,7 +29,9 @@ def make_cylinders(job: Job) -> None:
         return
     headcam = settings.get("source") == "headcam"
     videos = [find_one(origin, f"{day}.mkv") for day in HEADCAM_DAYS] if headcam else [origin]
-    clips = [Footage(open_clip(video), settings["rate"], settings.get("camera") == "cylinder") for video in videos]
+    cylindrical = settings.get("camera") == "cylinder"
+    opened = (open_clip(video) if cylindrical else open_panoramas(video, settings.get("layout"))[0] for video in videos)
+    clips = [Footage(clip, settings["rate"], cylindrical) for clip in opened]
     surveyed = ((clip, survey(clip.frames, clip.projection)) for clip in clips)
     footage_store(surveyed, Cylinder(settings["width"], settings["height"]), folder, hold_out=headcam)
 

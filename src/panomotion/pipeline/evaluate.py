@@ -2,27 +2,22 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from panomotion.activity.clips import Clips
 from panomotion.activity.metrics import score_clips
-from panomotion.data.pair import Pair
 from panomotion.data.statistics import statistics
 from panomotion.data.store import Store
 from panomotion.depth.metrics import score_runs
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
-from panomotion.flow.clips import write_clip_flow
 from panomotion.flow.estimator import Estimator
-from panomotion.flow.metrics import score_warping
 from panomotion.flow.probes import score_store
 from panomotion.flow.registry import estimator
 from panomotion.io.files import sha256
-from panomotion.io.video import open_clip
 from panomotion.pipeline.activity import model_of
 from panomotion.pipeline.depth import depth_estimator
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
+from panomotion.pipeline.videos import score_video
 from panomotion.robustness.metrics import score_edits
 from panomotion.training.device import choose_device
 
@@ -30,20 +25,6 @@ from panomotion.training.device import choose_device
 def estimator_of(method: Job, device: str) -> Estimator:
     settings = method["settings"]
     return estimator(settings["method"], method["weights"], device=device, **settings.get("options", {}))
-
-
-def _score_video(job: Job, flow_folder: Path, device: str) -> list[Scored]:
-    path, scored = Path(job["settings"]["path"]), list[Scored]()
-
-    def observe(first: np.ndarray, second: np.ndarray, flow: np.ndarray, duration: Score) -> None:
-        difference = Score("frame_difference", "all", float(np.abs(first.astype(np.int16) - second).mean()))
-        scores = [*score_warping(flow, Pair(first, second, flow)), difference, duration]
-        scored.append(Scored(f"{len(scored):06d}", path.name, "", scores))
-
-    write_clip_flow(
-        open_clip(path), estimator_of(job["method"], device), flow_folder, job["settings"]["width"], observe
-    )
-    return scored
 
 
 def _statistics(store: Store) -> list[Scored]:
@@ -58,7 +39,7 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
     require_current(job["expects"])
     settings = job["settings"]
     if flow_folder:
-        scored, path = _score_video(job, Path(flow_folder), device), Path(settings["path"])
+        scored, path = score_video(job, Path(flow_folder), device), Path(settings["path"])
         data = sha256(path)[:16] if path.is_file() else settings["stamp"]
     elif settings["probe"] == "statistics":
         store = Store.open(job["data"])

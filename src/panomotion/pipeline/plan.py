@@ -5,6 +5,7 @@ A job's fingerprint covers its own settings and the fingerprints of what it read
 
 import hashlib
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ from panomotion.activity.labels import read_labels
 from panomotion.errors import InputError, unknown
 from panomotion.flow.names import NETWORKS, require_settings, split_name
 from panomotion.flow.weights import FINE_TUNED, RELEASES, first_release, shipped_path
-from panomotion.io.files import require_file, sha256
+from panomotion.io.files import require_file, sha256, stamp_of
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
 from panomotion.pipeline.own import add_own_material, own_clips, resnet_start
 from panomotion.report.cells import Run, cells_of
 
 Job = dict[str, Any]
+_CHUNK = 500  # pairs of a video in one job
 # The methods of other tasks than flow, each with its shipped checkpoint.
 _OTHER_METHODS = {
     **{f"depth:{name}": name for name in ("mean", "geometric", "sfm-learner")},
@@ -35,8 +37,17 @@ def _job(name: str, settings: Settings, needs: list[str], **paths: Any) -> Job:
 def _stamp(path: Path) -> str:
     """Changes when a user's file, or any file in their folder, does."""
     files = sorted(file for file in [path, *path.glob("*"), *path.glob("*/*")] if file.is_file())
-    stats = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.name[0] != "."]
-    return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
+    return stamp_of(file for file in files if file.name[0] != ".")
+
+
+def _pairs_in(video: Path) -> int:
+    """By the header. A faulty video is one chunk, whose job names the fault."""
+    from panomotion.io.video import open_clip  # slow to import, and only needed with videos
+
+    try:
+        return (open_clip(video).length or 1) - 1
+    except InputError:
+        return 0
 
 
 def _labels_stamp(path: Path) -> str:
@@ -104,8 +115,9 @@ class Plan:
             return self.datasets[name]
         recipes = self.preset["datasets"] | {f"own-{key}": own for key, own in self.config["datasets"].items()}
         for key, video in self.config["videos"].items():
-            recipes[f"video-{key}"] = {"video": video["path"], "width": self.preset["video_width"]}
-            recipes[f"cylinders-{key}"] = {"video": video["path"], **self.preset.get("video_cylinders", {})}
+            source = {"video": video["path"]} | ({"layout": video["layout"]} if "layout" in video else {})
+            recipes[f"video-{key}"] = source | {"width": self.preset["video_width"]}
+            recipes[f"cylinders-{key}"] = source | self.preset.get("video_cylinders", {})
         recipes |= own_clips(self.config, self.preset)
         if name not in recipes:
             raise unknown("data set", name, recipes)
@@ -225,8 +237,13 @@ class Plan:
         video, method = self.config["videos"][run.dataset.removeprefix("video-")], self._method(run.method)
         settings = {key: video.get(key) for key in ("path", "width")}
         settings |= {"method": method["settings"], "stamp": _stamp(Path(video["path"])), "probe": run.probe}
-        self.runs[run.name] = _job(run.name, settings, method["needs"], method=method)
-        return self.runs[run.name]
+        settings |= {key: video[key] for key in ("layout", "format") if key in video}
+        chunk = video.get("chunk", _CHUNK)
+        job = _job(run.name, settings, method["needs"], method=method, chunk=chunk)
+        job["chunks"] = max(1, math.ceil(_pairs_in(Path(video["path"])) / chunk))
+        job["unfinished"] = f"{self.root}/videos/{run.name}.{job['fingerprint']}.unfinished"
+        self.runs[run.name] = job
+        return job
 
     def _picture(self, name: str, spec: Settings) -> Job:
         data = {label: self._dataset(dataset) for label, dataset in spec["data"].items()}

@@ -41,7 +41,7 @@ def make_store(job: Job, device: str = "auto") -> None:
     elif "rate" in settings or settings.get("source") in DEPTH_SOURCES:
         make_cylinders(job)
     elif "video" in settings:
-        video_store(Path(job["origin"]), folder, settings["width"])
+        video_store(Path(job["origin"]), folder, settings["width"], settings.get("layout"))
     else:
         store = _index(job)
         require_sound(store, job["origin"])

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from panomotion.sphere.rays import join
+from panomotion.sphere.rays import join, to_angles
 
 
 def from_axis_angle(vector: Tensor | Sequence[float] | np.ndarray) -> Tensor:
@@ -22,6 +22,11 @@ def from_yaw_pitch_roll(yaw: float = 0, pitch: float = 0, roll: float = 0) -> Te
     """Camera-to-world rotation of a camera that turns right, then looks up, then leans right (radians)."""
     turn, tilt, lean = from_axis_angle(np.array([[0, yaw, 0], [pitch, 0, 0], [0, 0, roll]]))
     return turn @ tilt @ lean
+
+
+def to_yaw_pitch_roll(rotation: Tensor) -> tuple[float, float, float]:
+    yaw, pitch = to_angles(rotation[:, 2])
+    return yaw.item(), pitch.item(), torch.atan2(rotation[1, 0], rotation[1, 1]).item()
 
 
 # A quarter turn about the optical axis, which lays both poles on the equator.

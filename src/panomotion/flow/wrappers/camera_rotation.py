@@ -64,8 +64,8 @@ def _refine(first: np.ndarray, second: np.ndarray, start: Tensor | None, carried
     return rotation
 
 
-def _carried(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
-    """A mask (h, w, 1) of what turns with the camera, as a tripod or a logo does: it has texture, and does not change."""
+def fixed_to_camera(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
+    """In small grey frames, a mask (h, w, 1) of a tripod, a helmet or a logo: it has texture, and does not change."""
     change, texture = (cv2.blur(cv2.absdiff(first, other), (7, 7)) for other in (second, np.roll(first, 1, (0, 1))))
     still = (texture > 3) & (change < texture / 4)
     if not 0.02 < still.mean() < (change > 3).mean():  # if most is still, so is the camera
@@ -133,7 +133,7 @@ def camera_rotation(first: np.ndarray, second: np.ndarray) -> Tensor:
     rotation = _refine(first, second, None)
     if _correlation(first, _turned(second, rotation)) >= _GOOD_FIT:
         return rotation
-    if (carried := _carried(first, second)) is not None:
+    if (carried := fixed_to_camera(first, second)) is not None:
         first, second = _without(carried, first), _without(carried, second)
         rotation = _refine(first, second, rotation, carried)
     others = [_refine(first, second, start, carried) for start in _search(first, second)]

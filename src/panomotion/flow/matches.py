@@ -9,12 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from panomotion.depth.epipolar import Motion, fit_motion
 from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Equirectangular, Projection, change_view, remap
+from panomotion.sphere.epipolar import Motion, fit_motion
 
-_MATCHES = 2000
 _TEXTURE = 1.0  # grey levels a pixel, in the direction where the frame changes least
 _ROUNDNESS = 0.1  # the structure tensor's smaller eigenvalue over its larger: below lies an edge
 
@@ -54,12 +53,12 @@ class Matches:
     def textured(self) -> Tensor:
         return torch.from_numpy(textured(self.frame))
 
-    def motion(self, carrier: np.ndarray | None = None) -> Motion:
+    def motion(self, carrier: np.ndarray | None = None, most: int = 2000) -> Motion:
         """Fitted to matches that are spread evenly over the textured parts of the sphere."""
         rays = self.projection.rays()
         usable = self.textured & self.projection.contains(self.projection.grid() + self.flow)
         chances = (rays[..., ::2].norm(dim=-1) * usable).numpy() * (1 if carrier is None else ~carrier)
-        count = min(_MATCHES, int(np.count_nonzero(chances)))
+        count = min(most, int(np.count_nonzero(chances)))
         weights = chances.ravel() / chances.sum(dtype=float) if count else None
         chosen = np.random.default_rng(0).choice(chances.size, count, replace=False, p=weights)
         return fit_motion(rays.flatten(0, 1)[chosen], self.ends.flatten(0, 1)[chosen], self.pixel)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from panomotion.sphere import fit_rotation, from_axis_angle, rotate
 from panomotion.sphere.rays import length, normalise
+from panomotion.sphere.rotations import fit_rotation, from_axis_angle, rotate
 
 _DIRECTIONS, _ROUNDS, _REWEIGHTINGS = 120, 5, 4
 _NOISE = 0.15  # pixels; matches further from the epipolar circle count less and less
