@@ -8,6 +8,17 @@ properties:
   data_root: { $ref: "#/$defs/text" }
   activities: { type: [string, "null"], minLength: 1 }
   resnet_weights: { type: [string, "null"], minLength: 1 }
+  objects: { type: [string, "null"], minLength: 1 }
+  textures:
+    type: [string, object, "null"]
+    minLength: 1
+    required: [endpoint, model]
+    additionalProperties: false
+    properties:
+      endpoint: { type: string, pattern: "^https?://" }
+      model: { $ref: "#/$defs/text" }
+      diffusion: { $ref: "#/$defs/text" }
+      controlnet: { $ref: "#/$defs/text" }
   videos:
     type: [array, "null"]
     items:
@@ -20,6 +31,9 @@ properties:
         name: { type: [string, integer] }
         method: { $ref: "#/$defs/text" }
         width: { type: integer, minimum: 16, maximum: 16384 }
+        layout: { enum: [equirectangular, planar, top-bottom, bottom-top, left-right, right-left] }
+        format: { enum: [flo, parquet] }
+        chunk: { type: integer, minimum: 1 }
         train: { type: boolean }
         depth: { type: boolean }
   datasets:
@@ -48,5 +62,7 @@ properties:
           additionalProperties: false
           properties:
             iterations: { type: integer, minimum: 1 }
+            quality: { enum: [best, fast] }
+            precision: { enum: [float32, bf16] }
 $defs:
   text: { type: string, minLength: 1 }

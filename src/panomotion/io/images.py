@@ -1,17 +1,19 @@
 """Still images, as RGB `uint8` arrays (H, W, 3)."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from panomotion.errors import InputError
 from panomotion.io.files import MAX_SIDE, atomic, listing, require_file, require_size
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".ppm", ".pgm", ".bmp")
+_MOST_LABELS = 16  # a mask with more levels has soft edges
 
 # Pillow's own limit is below a 16K panorama; `require_size` stands in for it.
 Image.MAX_IMAGE_PIXELS = MAX_SIDE * MAX_SIDE
@@ -41,12 +43,45 @@ def read_painting(path: Path) -> np.ndarray:
     return painting
 
 
+def read_mask(path: Path) -> np.ndarray:
+    """Read a mask (H, W), drawn in any bright colour or as labels from 1 up, on a black or transparent ground."""
+    values = _read(path, _to_levels)
+    if path.suffix.lower() in (".jpg", ".jpeg", ".webp") or len(np.unique(values)) > _MOST_LABELS:
+        return values > values.max() / 2  # soft edges, or the noise of compression
+    return values > 0
+
+
+def _to_levels(image: Image.Image, path: Path) -> np.ndarray:
+    if image.mode.startswith(("I", "F")):
+        return np.array(image)
+    colours = np.array(image.convert("RGBA"))
+    return colours[..., 3] if colours[..., 3].min() < 255 else colours[..., :3].max(-1)
+
+
+def write_mask(path: Path, mask: np.ndarray) -> None:
+    write_image(path, 255 * mask.astype(np.uint8))
+
+
+def read_xmp(path: Path) -> tuple[bytes, tuple[int, int]]:
+    """An image's XMP packet, which may be empty, and its upright width and height."""
+    with _opened(path) as file:
+        xmp, (width, height) = file.info.get("xmp") or b"", file.size
+        sideways = file.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
+        return xmp.encode() if isinstance(xmp, str) else bytes(xmp), (height, width) if sideways else (width, height)
+
+
 def _read(path: Path, convert: Callable[[Image.Image, Path], np.ndarray]) -> np.ndarray:
+    with _opened(path) as file:
+        return convert(ImageOps.exif_transpose(file), path)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Image.Image]:
     require_file(path)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
             require_size(path, *file.size)
-            return convert(ImageOps.exif_transpose(file), path)
+            yield file
     except InputError:
         raise
     except UnidentifiedImageError as error:

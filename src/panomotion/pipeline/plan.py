@@ -5,6 +5,7 @@ A job's fingerprint covers its own settings and the fingerprints of what it read
 
 import hashlib
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ from panomotion.activity.labels import read_labels
 from panomotion.errors import InputError, unknown
 from panomotion.flow.names import NETWORKS, require_settings, split_name
 from panomotion.flow.weights import FINE_TUNED, RELEASES, first_release, shipped_path
-from panomotion.io.files import require_file, sha256
+from panomotion.io.files import require_file, sha256, stamp_of
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
 from panomotion.pipeline.own import add_own_material, own_clips, resnet_start
 from panomotion.report.cells import Run, cells_of
 
 Job = dict[str, Any]
+_CHUNK = 500  # pairs of a video in one job
 # The methods of other tasks than flow, each with its shipped checkpoint.
 _OTHER_METHODS = {
     **{f"depth:{name}": name for name in ("mean", "geometric", "sfm-learner")},
@@ -35,14 +37,32 @@ def _job(name: str, settings: Settings, needs: list[str], **paths: Any) -> Job:
 def _stamp(path: Path) -> str:
     """Changes when a user's file, or any file in their folder, does."""
     files = sorted(file for file in [path, *path.glob("*"), *path.glob("*/*")] if file.is_file())
-    stats = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.name[0] != "."]
-    return hashlib.sha256(repr(stats).encode()).hexdigest()[:16]
+    return stamp_of(file for file in files if file.name[0] != ".")
+
+
+def _pairs_in(video: Path) -> int:
+    """By the header. A faulty video is one chunk, whose job names the fault."""
+    from panomotion.io.video import open_clip  # slow to import, and only needed with videos
+
+    try:
+        return (open_clip(video).length or 1) - 1
+    except InputError:
+        return 0
 
 
 def _labels_stamp(path: Path) -> str:
     """Changes when a label, or a labelled video, does."""
     labelled = [(*item[1:], _stamp(item.video)) for item in read_labels(path)]
     return hashlib.sha256(repr(labelled).encode()).hexdigest()[:16]
+
+
+def _edit_material(config: Settings, parent: Job) -> Settings:
+    """The user's textures and objects, and stamps of them and of the masks that were saved into a public set."""
+    material = {key: config[key] for key in ("textures", "objects") if config.get(key)}
+    paths = [Path(folder).expanduser() for folder in material.values() if isinstance(folder, str)]
+    if "source" in parent["settings"]:
+        paths += sorted(Path(parent["origin"]).rglob("*.mask_[01].png"))
+    return material | ({"stamps": [_stamp(path) for path in paths]} if paths else {})
 
 
 def _shipped_hash(name: str) -> str | None:
@@ -95,16 +115,18 @@ class Plan:
             return self.datasets[name]
         recipes = self.preset["datasets"] | {f"own-{key}": own for key, own in self.config["datasets"].items()}
         for key, video in self.config["videos"].items():
-            recipes[f"video-{key}"] = {"video": video["path"], "width": self.preset["video_width"]}
-            recipes[f"cylinders-{key}"] = {"video": video["path"], **self.preset.get("video_cylinders", {})}
+            source = {"video": video["path"]} | ({"layout": video["layout"]} if "layout" in video else {})
+            recipes[f"video-{key}"] = source | {"width": self.preset["video_width"]}
+            recipes[f"cylinders-{key}"] = source | self.preset.get("video_cylinders", {})
         recipes |= own_clips(self.config, self.preset)
         if name not in recipes:
             raise unknown("data set", name, recipes)
         settings, needs, origin = {key: value for key, value in recipes[name].items() if key != "label"}, [], None
         method = self._method(settings["method"]) if "method" in settings else None
-        if derived_from := settings.get("wraps") or settings.get("flow_of"):
+        if derived_from := settings.get("wraps") or settings.get("flow_of") or settings.get("edits_of"):
             parent = self._dataset(derived_from)
             settings["parent"], needs, origin = parent["fingerprint"], [parent["folder"]], parent["folder"]
+            settings |= _edit_material(self.config, parent) if "edits_of" in settings else {}
         elif origin := settings.get("labels"):
             settings["stamp"] = _labels_stamp(Path(origin))
         elif "source" in settings:
@@ -170,9 +192,10 @@ class Plan:
 
         settings = dict(self.methods.get(name, {"method": name}))
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
-        require_settings(network, weights, settings.get("options", {}))
+        require_settings(settings["method"], weights, settings.get("options", {}))
+        release = settings.pop("released", first_release(network))
         if weights is None and self.preset["weights"] == "released":
-            weights = first_release(network)
+            weights = release
         if network == "perceiver":  # a folder, or a name on the hub
             settings["stamp"] = weights and _stamp(Path(weights))
         elif weights in RELEASES:
@@ -199,7 +222,7 @@ class Plan:
             "probe": run.probe,
         }
         if (
-            run.probe not in ("statistics", "depth", "activity")
+            run.probe not in ("statistics", "depth", "activity", "stress")
             and "pairs_per_sequence" in self.preset
             and "path" not in data["settings"]
         ):
@@ -214,8 +237,13 @@ class Plan:
         video, method = self.config["videos"][run.dataset.removeprefix("video-")], self._method(run.method)
         settings = {key: video.get(key) for key in ("path", "width")}
         settings |= {"method": method["settings"], "stamp": _stamp(Path(video["path"])), "probe": run.probe}
-        self.runs[run.name] = _job(run.name, settings, method["needs"], method=method)
-        return self.runs[run.name]
+        settings |= {key: video[key] for key in ("layout", "format") if key in video}
+        chunk = video.get("chunk", _CHUNK)
+        job = _job(run.name, settings, method["needs"], method=method, chunk=chunk)
+        job["chunks"] = max(1, math.ceil(_pairs_in(Path(video["path"])) / chunk))
+        job["unfinished"] = f"{self.root}/videos/{run.name}.{job['fingerprint']}.unfinished"
+        self.runs[run.name] = job
+        return job
 
     def _picture(self, name: str, spec: Settings) -> Job:
         data = {label: self._dataset(dataset) for label, dataset in spec["data"].items()}
@@ -225,6 +253,7 @@ class Plan:
             "data": [[label, job["fingerprint"]] for label, job in data.items()],
             "methods": [[label, job["fingerprint"]] for label, job in methods.items()],
         }
+        settings |= {"shown": spec["shown"]} if "shown" in spec else {}
         folders = {label: job["folder"] for label, job in data.items()}
         needs = [*folders.values(), *(path for method in methods.values() for path in method["needs"])]
         return _job(name, settings, needs, data=folders, methods=methods)
