@@ -49,7 +49,7 @@ def command(capsys):
             main([str(argument) for argument in arguments])
         printed = capsys.readouterr()
         assert exit.value.code == status, printed.err
-        if status:
+        if status == 2:
             assert len(printed.err.splitlines()) == 1
         return printed.out + printed.err
 

@@ -1,3 +1,7 @@
+import struct
+from fractions import Fraction
+
+import av
 import cv2
 import numpy as np
 import torch
@@ -45,3 +49,25 @@ def sliding_box(rng, step=(5, -3), corner=(50, 30), drift=2):
     frames = np.where(mask[..., None], skin, ground), np.where(later[..., None], moved, np.roll(ground, drift, 1))
     flow = np.where(mask[..., None], step, (drift, 0)).astype(np.float32)
     return Masked.of(Pair(*frames, flow, "planar"), (mask, later > 0))
+
+
+def box(kind, *content):
+    return struct.pack(">I4s", 8 + sum(map(len, content)), kind) + b"".join(content)
+
+
+def encode(path, frames, tags=(), codec="libx264", pixels="yuv420p", ticks=None, rotation=0, **options):
+    """A video with a key frame in every eight. `ticks` are its frames' times in tenths of a second."""
+    with av.open(path, "w", options=options) as container:
+        settings = {"g": "8", "crf": "12", "x265-params": "log-level=none"}
+        stream = container.add_stream(
+            codec, 10, settings, width=frames[0].shape[1], height=len(frames[0]), pix_fmt=pixels
+        )
+        stream.metadata.update(tags)
+        if rotation:
+            stream.set_display_rotation(rotation)
+        for picture, tick in zip(frames, ticks or range(len(frames)), strict=True):
+            frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
+            frame.pts, frame.time_base = tick, Fraction(1, 10)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    return path

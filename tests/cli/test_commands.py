@@ -58,6 +58,7 @@ def test_a_folder_is_read_in_natural_order_and_previewed_on_one_scale(command, p
         "000000.flo",
         "000001.flo",
         "notes.txt",
+        "pairs.csv",
         "preview.mp4",
     ]
     assert [np.median(read_flow(f"out/00000{n}.flo")[..., 0]) for n in "01"] == pytest.approx([2, 8], abs=0.05)
@@ -76,7 +77,8 @@ def test_a_folder_is_read_in_natural_order_and_previewed_on_one_scale(command, p
         (["a.png"], "one image"),
         (["one.mp4"], "only one frame"),
         (["cut.mp4"], "truncated"),
-        (["mixed"], "2.png is 256×100"),
+        (["mixed"], "1.png is 256×100"),
+        (["a.png", "b.png", "--method", "dis", "--quality", "fast"], "no option 'quality'"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_nothing(command, pair, tmp_path, arguments, message):
@@ -84,7 +86,7 @@ def test_bad_input_gets_one_line_and_leaves_nothing(command, pair, tmp_path, arg
     write_video(tmp_path / "one.mp4", [pair.first], Fraction(30))
     for name, whole in (("cut.png", "a.png"), ("cut.mp4", "one.mp4")):
         (tmp_path / name).write_bytes((tmp_path / whole).read_bytes()[:2000])
-    for number, frame in enumerate((pair.first, pair.second, pair.first[:100])):
+    for number, frame in enumerate((pair.first, pair.first[:100])):
         write_image(tmp_path / "mixed" / f"{number}.png", frame)
     before = set(tmp_path.iterdir())
     assert message in command("flow", *arguments, "-o", "out.flo" if arguments[1:] else "out", status=2)

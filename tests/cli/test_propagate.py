@@ -4,7 +4,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
-from helpers import turned_frame
+from helpers import box, turned_frame
 from PIL import Image
 
 import panomotion
@@ -18,10 +18,6 @@ from panomotion.sphere import from_yaw_pitch_roll
 
 MAGENTA, STEP = (255, 0, 255), 3
 V1 = bytes.fromhex("ffcc8263f8554a938814587a02521fdd") + b"<GSpherical:Spherical>true</GSpherical:Spherical>"
-
-
-def box(kind, content):
-    return struct.pack(">I4s", 8 + len(content), kind) + content
 
 
 YAW = box(b"prhd", struct.pack(">4i", 0, 90 << 16, 0, 0))

@@ -15,13 +15,15 @@ from panomotion.depth.prepare import Footage, moving, to_cylinder
 from panomotion.depth.sequences import runs_of
 from panomotion.depth.survey import survey
 from panomotion.io.arrays import read_array
-from panomotion.io.video import Clip
+from panomotion.io.layout import Layout
+from panomotion.io.video import Clip, Frame
 from panomotion.pipeline.depth import make_cylinders
 from panomotion.sphere import Cylinder, Equirectangular
 
 
 def clip_of(frames, rate=30):
-    return Clip(Path("clip"), Fraction(rate), len(frames), "mono", lambda: (("frame", frame) for frame in frames))
+    timed = [Frame(number, number / Fraction(rate), frame) for number, frame in enumerate(frames)]
+    return Clip(Path("clip"), Fraction(rate), len(frames), Layout(), lambda start: iter(timed[start:]))
 
 
 @pytest.fixture
@@ -69,7 +71,7 @@ def test_a_panorama_becomes_the_cylinder_that_is_rendered_directly():
 @pytest.mark.parametrize(("rate", "kept"), [(None, range(13)), (60, range(13)), (5, [0, 6, 12]), (7, [0, 4, 9])])
 def test_the_frames_nearest_to_the_chosen_rate_are_kept(rate, kept):
     footage = Footage(clip_of([np.zeros((4, 8, 3), np.uint8)] * 13), rate)
-    assert [number for number, _ in footage.numbered(8)] == list(kept)
+    assert [frame.number for frame in footage.numbered(8)] == list(kept)
 
 
 def test_frames_that_differ_by_noise_alone_are_dropped(rng):

@@ -55,6 +55,18 @@ def test_a_pure_rotation_is_found_at_any_angle(frame, degrees):
     assert metric(panomotion.estimator()(frame, second), Pair(frame, second, flow)) < 1
 
 
+def test_the_fast_quality_has_a_fraction_of_plain_dis_error(shared):
+    store = open_dataset(shared / "data/rendered")
+    fast, plain = panomotion.estimator(quality="fast"), panomotion.estimator("dis")
+    assert mean_error(fast, store, "epe") < 0.25 * mean_error(plain, store, "epe")
+
+
+def test_bf16_changes_the_flow_and_hardly_its_error(planar):
+    pair = planar[0]
+    exact, rounded = (panomotion.estimator("raft", precision=p)(pair.first, pair.second) for p in ("float32", "bf16"))
+    assert 0 < np.abs(exact - rounded).mean() < 0.1 * metric(exact, pair, "epe")
+
+
 @pytest.mark.parametrize("name", ["sphere:dis", "tangent:dis", "cube:dis"])
 def test_wrappers_mend_the_poles(panoramas, name):
     test = panoramas.select(split="test")

@@ -1,28 +1,14 @@
-import struct
 from fractions import Fraction
+from io import BytesIO
 
-import av
 import numpy as np
 import pytest
+from helpers import box, encode
 
 from panomotion import InputError
-from panomotion.io.spherical_metadata import stereo_layout
+from panomotion.io.spherical_metadata import read_metadata, video_layout
 from panomotion.io.video import open_clip
 from panomotion.io.video_writing import write_video
-
-
-def box(kind, *content):
-    return struct.pack(">I4s", 8 + sum(map(len, content)), kind) + b"".join(content)
-
-
-def encode(path, frames, tags=(), **options):
-    with av.open(path, "w", options=options) as container:
-        stream = container.add_stream("libx264", 10, width=64, height=64)
-        stream.metadata.update(tags)
-        for frame in frames:
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="rgb24")))
-        container.mux(stream.encode())
-    return path
 
 
 def test_frames_keep_their_colours_and_rate(tmp_path):
@@ -65,8 +51,8 @@ def test_version_2_metadata_wins_over_version_1(tmp_path, mode, layout):
     first = box(b"uuid", bytes.fromhex("ffcc8263f8554a938814587a02521fdd"), xml)
     entry = box(b"avc1", bytes(78), b"" if mode is None else box(b"st3d", bytes([0, 0, 0, 0, mode])))
     media = box(b"mdia", box(b"minf", box(b"stbl", box(b"stsd", bytes(8), entry))))
-    (tmp_path / "a.mp4").write_bytes(box(b"ftyp", b"isom") + box(b"moov", box(b"trak", first, media)))
-    assert stereo_layout(tmp_path / "a.mp4", {}) == layout
+    file = BytesIO(box(b"ftyp", b"isom") + box(b"moov", box(b"trak", first, media)))
+    assert video_layout(tmp_path, read_metadata(file, {}), {}).stereo == layout
 
 
 @pytest.mark.parametrize(("name", "count"), [("overpass", 120), ("theta_fragmented", 1202)])
@@ -76,3 +62,42 @@ def test_real_clips_with_wrong_headers_decode_whole(shared, name, count):
 
 def test_a_real_stereo_clip_gives_one_eye(shared):
     assert next(open_clip(shared / "data/video/congo_stereo.mp4").frames()).shape == (540, 1920, 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "pixels"),
+    [
+        ("a.mp4", "libx264", "yuv420p"),
+        ("a.mov", "libx265", "yuv420p10le"),
+        ("a.webm", "libvpx-vp9", "yuv420p10le"),
+        ("a.mkv", "libx264", "yuv444p10le"),
+        ("a.ts", "libx264", "yuv420p"),
+    ],
+)
+def test_codecs_and_depths_decode_alike_from_any_frame_with_their_time_stamps(tmp_path, name, codec, pixels):
+    frames = np.full((30, 64, 64, 3), (200, 0, 50), np.uint8)
+    frames[..., 1] = 8 * np.arange(30)[:, None, None]
+    ticks = np.cumsum([0, *[1, 1, 3] * 10])[:30].tolist()  # a variable rate
+    clip = open_clip(encode(tmp_path / name, frames, codec=codec, pixels=pixels, ticks=ticks))
+    whole = list(clip.timed())
+    assert np.allclose([frame.pixels[9, 9] for frame in whole], frames[:, 9, 9], atol=6)
+    assert [frame.seconds for frame in whole] == [Fraction(tick, 10) for tick in ticks]
+    for start in (1, 7, 8, 15, 29, 30, 40):
+        rest = list(clip.timed(start))
+        assert [frame[:2] for frame in rest] == [frame[:2] for frame in whole[start:]]
+        assert np.array_equal([frame.pixels for frame in rest], [frame.pixels for frame in whole[start:]])
+    assert np.diff([float(frame.seconds) for frame in clip.at_rate(1)]) == pytest.approx(1, abs=0.31)
+
+
+def test_a_rotation_flag_turns_the_frames(tmp_path):
+    frames = np.zeros((2, 32, 64, 3), np.uint8)
+    frames[:, :, 32:] = 255
+    upright = next(open_clip(encode(tmp_path / "a.mp4", frames, rotation=90)).frames())  # anticlockwise
+    assert upright.shape == (64, 32, 3)
+    assert upright[:30].min() > 200 > 50 > upright[34:].max()
+
+
+def test_a_header_past_the_limit_is_refused(tmp_path):
+    (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W20000 H10000 F30:1 C420\nFRAME\n")
+    with pytest.raises(InputError, match="20000×10000"):
+        open_clip(tmp_path / "a.y4m")

@@ -7,12 +7,16 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import write_pair
 from miniatures import write_miniature
 
+import panomotion
 from panomotion.flow.networks.loading import load_network
+from panomotion.io.flow_files import read_flow
+from panomotion.io.video import open_clip
 from panomotion.io.video_writing import write_video
 
 TRAINING = ("fine_tune", "transform", "refine", "self_supervise", "project", "fuse", "siamese", "view_synthesis")
@@ -50,7 +54,7 @@ def smoke(snakemake, panoramas, tmp_path_factory):
     write_pair(folder / "rooms/one", pair.first, pair.second, pair.flow)
     config = {
         "preset": "smoke",
-        "videos": [{"path": "my ride.mp4", "name": "<b>Ride {1}", "train": True}],
+        "videos": [{"path": "my ride.mp4", "name": "<b>Ride {1}", "train": True, "chunk": 1}],
         "datasets": ["rooms"],
         "methods": {"mine": {"method": "raft", "options": {"iterations": 1}}},
     }
@@ -69,7 +73,10 @@ def test_every_study_gives_its_claims_and_the_page_links_to_what_exists(smoke):
 def test_own_footage_and_pairs_are_scored(smoke):
     root = smoke[0] / "results/smoke"
     flow = root / "videos/sphere-dis.video-b-ride-1.video"
-    assert sorted(path.name for path in flow.glob("[!.]*")) == ["000000.flo", "000001.flo", "preview.mp4"]
+    assert sorted(path.name for path in flow.glob("[!.]*")) == ["000000.flo", "000001.flo", "pairs.csv", "preview.mp4"]
+    assert len(list(root.glob("logs/evaluate/*.video.[01].log"))) == 2
+    frames = list(open_clip(smoke[0] / "my ride.mp4").frames())
+    assert np.array_equal(read_flow(flow / "000001.flo"), panomotion.estimator()(*frames[1:]))
     video = pd.read_csv(root / "leaderboard/tables/videos.csv").iloc[0]
     assert video["warping error"] < video["with zero flow"]
     ranking = pd.read_csv(root / "leaderboard/tables/own-rooms.csv")["method"].tolist()

@@ -71,7 +71,7 @@ class ClipFolder:
         if needed <= free:
             return None
         cure = "use --format parquet, " * (self.suffix == ".flo") + "give a smaller --width, or write to another disk"
-        return f"{pairs} pairs of {width}×{height} need {needed / 1e9:.3g} GB, and {self.path} has {free / 1e9:.3g}: {cure}"
+        return f"the flow needs {needed / 1e9:.3g} GB, and {self.path} has room for {free / 1e9:.3g}: {cure}"
 
     def begin(self) -> None:
         """Unless these are the settings of an unfinished run, remove an earlier run's files. Others stay."""
