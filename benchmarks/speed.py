@@ -1,49 +1,52 @@
-"""Speed and memory, on embedded scenes. Run it on an idle machine: python benchmarks/speed.py [THREADS]"""
+"""Speed and memory, on embedded scenes. Run it on an idle machine: make bench [ONLY="dis video"]"""
 
-import resource
 import statistics
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
-import cv2
+import footage
 import numpy as np
+import rivals
 import torch
+from timing import race, scene, seconds
 
 import panomotion
 from panomotion.data.batches import PairBatches
 from panomotion.data.scenes.dataset import SceneSet, render_store
 from panomotion.evaluation.provenance import describe_machine
 from panomotion.flow.estimator import Estimator
-from panomotion.flow.network_estimator import NetworkEstimator
-from panomotion.flow.networks.prior.network import PriOrRaft
-from panomotion.flow.networks.raft.network import Raft, RaftSmall
+from panomotion.flow.metrics import end_point_error
 
 AUGMENTATIONS = (["photometric", "eraser", "yaw_roll", "flips"], ["photometric", "eraser", "flips", "rotation"])
 
 
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+def _compare(methods: dict[str, Estimator], width: int, scenes: int, rounds: int) -> None:
+    pairs, notes = [scene(number, width) for number in range(scenes)], {}
+    for name, estimate in methods.items():
+        flows = ([torch.from_numpy(f) for f in (estimate(pair.first, pair.second), pair.flow)] for pair in pairs)
+        notes[name] = f"EPE {np.mean([end_point_error(*two, pairs[0].projection).nanmean() for two in flows]):.2f}"
+    race(f"{scenes} pairs of {width}×{width // 2}", methods, [(p.first, p.second) for p in pairs] * rounds, notes)
 
 
-def compare(methods: dict[str, Estimator], rounds: int) -> None:
-    """Each method's median time, against the first's."""
-    recipe = SceneSet(["city", "things"], 1024, 512)
-    pairs = [[recipe.renderer("validation", n).at(moment).image() for moment in (0, 1)] for n in range(4)]
-    times = [[seconds(partial(method, *pair)) for method in methods.values()] for pair in pairs * rounds]
-    medians = [statistics.median(column) for column in zip(*times[1:], strict=True)]
-    for name, median in zip(methods, medians, strict=True):
-        print(f"{name} at 1024×512: {1000 * median:.0f} ms, {median / medians[0]:.1f} times {next(iter(methods))}")
+def dis() -> None:
+    methods = {name: panomotion.estimator(name) for name in ("dis", "sphere:dis")}
+    methods["sphere:dis, fast"] = panomotion.estimator(quality="fast")
+    _compare(methods, 1024, scenes=12, rounds=2)
+    _compare(methods, 3840, scenes=2, rounds=2)
 
 
-def data(folder: Path) -> None:
+def prior() -> None:
+    _compare({name: panomotion.estimator(name) for name in ("raft", "prior-raft")}, 1024, scenes=2, rounds=2)
+
+
+def data() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        _data(Path(scratch) / "store")
+
+
+def _data(folder: Path) -> None:
     recipe = SceneSet(["city", "things"], 256, 128, train=30)
     render_store(recipe, folder)  # compiles the ray caster and makes the textures
     print(f"rendering at 256×128: {60 / seconds(lambda: render_store(recipe, folder)):.0f} pairs/s")
@@ -54,23 +57,11 @@ def data(folder: Path) -> None:
         print(f"loading with {', '.join(names)}: {4 / median:.0f} pairs/s")
 
 
-def peak_gigabytes() -> float:
-    """Of RAFT-small at its published width. Memory does not depend on the weights' values, so they are random."""
-    frames = np.random.default_rng(0).integers(0, 256, (2, 1024, 2048, 3), np.uint8)
-    NetworkEstimator(RaftSmall(), "cpu")(*frames)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
 if __name__ == "__main__":
-    threads = int(sys.argv[1]) if sys.argv[1:] else 1
-    cv2.setNumThreads(threads)
-    torch.set_num_threads(threads)
+    parts = (dis, prior, data, footage.video, footage.memory, footage.answers, rivals.geometry, rivals.raft)
+    by_name = {part.__name__: part for part in parts}
+    if not set(sys.argv[1:]) <= set(by_name):
+        sys.exit(f"choose from {', '.join(by_name)}")
     print(describe_machine("cpu"))
-    compare({name: panomotion.estimator(name) for name in ("dis", "sphere:dis", "tangent:dis")}, rounds=3)
-    compare({name: panomotion.estimator(name) for name in ("raft", "prior-raft")}, rounds=1)
-    published = (Raft(), PriOrRaft())  # with random weights, on which time does not depend
-    compare({f"{network.name} at width 1": NetworkEstimator(network, "cpu") for network in published}, rounds=1)
-    with tempfile.TemporaryDirectory() as scratch:
-        data(Path(scratch) / "store")
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        print(f"raft-small at 2048×1024: {fresh.submit(peak_gigabytes).result():.2f} GB at its peak")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

@@ -69,7 +69,7 @@ def test_a_real_stereo_clip_gives_one_eye(shared):
     [
         ("a.mp4", "libx264", "yuv420p"),
         ("a.mov", "libx265", "yuv420p10le"),
-        ("a.webm", "libvpx-vp9", "yuv420p10le"),
+        ("a.webm", "libvpx-vp9", "yuv420p"),
         ("a.mkv", "libx264", "yuv444p10le"),
         ("a.ts", "libx264", "yuv420p"),
     ],

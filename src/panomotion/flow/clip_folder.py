@@ -111,7 +111,6 @@ class ClipFolder:
         table.writerows(records)
         write_text(self.path / TABLE, text.getvalue())
         shutil.rmtree(self.path / _STATE)
-        for path in self._flow_files():  # drafts that a killed run has left
-            if path.name.startswith("."):
-                path.unlink()
+        for path in set(self._flow_files()) - set(map(self._flow, range(len(records)))):
+            path.unlink()  # a killed run's draft, or a chunk's work beyond a break
         return records

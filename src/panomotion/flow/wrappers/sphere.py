@@ -74,7 +74,7 @@ class _Layout:
     windows: list[_Window]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _layout(width: int, height: int, scale: float, full_detail: int) -> _Layout:
     """Kept, as a video's frames share it."""
     rows = math.ceil(max(width * scale, min(width, full_detail), _SMALLEST_WIDTH) / 2)

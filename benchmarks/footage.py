@@ -1,0 +1,74 @@
+"""The command as users run it: on clips, on a large pair, and how soon it answers."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+from timing import scene, seconds
+
+import panomotion
+from panomotion.data.scenes.dataset import SceneSet
+from panomotion.flow.networks.loading import save_network
+from panomotion.flow.networks.raft.network import RaftSmall
+from panomotion.io.images import resize, write_image
+from panomotion.io.video import open_clip
+from panomotion.io.video_writing import write_video
+
+PROJECT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
+# A fresh, small parent, because a process inherits its parent's peak.
+PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def run(*command: object) -> tuple[float, float]:
+    """Seconds, and gigabytes at the peak."""
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", PEAK, *map(str, command)], capture_output=True, check=True, cwd=PROJECT
+    )
+    return time.perf_counter() - started, int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def video() -> None:
+    renderer, estimate = SceneSet(["city"], 1024, 512, seed=4).renderer("test", 0), panomotion.estimator()
+    moments = [renderer.at(moment).image() for moment in range(11)]
+    with tempfile.TemporaryDirectory() as name:
+        for pairs in (20, 200):
+            path = Path(name, f"{pairs}.mp4")
+            write_video(path, (moments[abs((n + 10) % 20 - 10)] for n in range(pairs + 1)), Fraction(30))  # to and fro
+            whole, peak = run(BIN / "panomotion", "flow", path, "-o", Path(name, "out"))
+            frames = list(open_clip(path).frames())
+            estimate(*frames[:2])
+            alone = sum(seconds(estimate, *pair) for pair in pairwise(frames))
+            print(f"{pairs} pairs of 1024×512: {whole:.1f} s, {whole / alone:.2f}× the estimation alone, {peak:.2f} GB")
+
+
+def memory() -> None:
+    pair = scene(0, 1024)
+    with tempfile.TemporaryDirectory() as name:
+        save_network(weights := Path(name, "wide.safetensors"), RaftSmall())  # at the published width
+        cases = {7680: [], 2048: ["--method", "raft-small", "--weights", weights, "--iterations", 2]}
+        for width, options in cases.items():
+            paths = [Path(name, f"{n}.bmp") for n in "ab"]
+            for path, frame in zip(paths, (pair.first, pair.second), strict=True):
+                write_image(path, resize(frame, width, width // 2))
+            whole, peak = run(BIN / "panomotion", "flow", *paths, "-o", Path(name, "ab.flo"), *options)
+            print(f"{options[1] if options else 'sphere:dis'} at {width}×{width // 2}: {peak:.2f} GB, {whole:.0f} s")
+
+
+def answers() -> None:
+    for command in (["panomotion", "--help"], ["snakemake", "--dry-run", "--config", "preset=full"]):
+        quiet = {"capture_output": True, "check": True, "cwd": PROJECT}
+        median = statistics.median(
+            seconds(partial(subprocess.run, **quiet), [BIN / command[0], *command[1:]]) for _ in range(3)
+        )
+        print(f"{' '.join(command)}: {median:.2f} s")
