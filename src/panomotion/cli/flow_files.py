@@ -9,7 +9,7 @@ import typer
 from panomotion.cli.options import output_option, protect
 from panomotion.errors import InputError
 
-FlowFile = Annotated[Path, typer.Argument(help="Flow as .flo, .npy, .pfm or KITTI's .png.")]
+FlowFile = Annotated[Path, typer.Argument(help="Flow as .flo, .npy, .pfm, .parquet or KITTI's .png.")]
 
 
 def show(
@@ -35,7 +35,7 @@ def show(
 
 
 def convert(file: FlowFile, output: Annotated[Path, output_option("Its suffix chooses the format.")]) -> None:
-    """Convert flow between .flo, .npy, .pfm and KITTI's .png."""
+    """Convert flow between .flo, .npy, .pfm, .parquet and KITTI's .png."""
     from panomotion.io.flow_files import read_flow, write_flow
 
     write_flow(output, read_flow(file))

@@ -32,7 +32,7 @@ _COLUMNS = ("file", "start_s", "end_s", "flag", "yaw_deg", "pitch_deg", "roll_de
 _VERSION, _STATE = 1, ".panomotion-unfinished"  # records of another version are made again
 _FLOW_FILE = re.compile(r"\d{6,}\.(flo|parquet)|\.\d{6,}\.\d+\.partial\.\w+")
 _PREVIEW_WIDTH = 1024
-_BYTES_A_PIXEL = {".flo": 8, ".parquet": 1.5}  # the second is about twice what real footage takes
+_BYTES_A_PIXEL = {".flo": 8, ".parquet": 1.5}  # the second with a margin: real footage takes about 1
 
 
 @dataclass(frozen=True)

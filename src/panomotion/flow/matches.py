@@ -12,6 +12,7 @@ from torch import Tensor
 from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Equirectangular, Projection, change_view, remap
+from panomotion.sphere.rays import length
 from panomotion.sphere.epipolar import Motion, fit_motion
 
 _TEXTURE = 1.0  # grey levels a pixel, in the direction where the frame changes least
@@ -20,8 +21,8 @@ _ROUNDNESS = 0.1  # the structure tensor's smaller eigenvalue over its larger: b
 
 def textured(frame: np.ndarray) -> np.ndarray:
     """(H, W). Elsewhere, as along an edge, flow is only a guess from the neighbours."""
-    eigenvalues = cv2.cornerEigenValsAndVecs(grey(frame).astype(np.float32), 5, 3)[..., :2]  # 4 · gradient²
-    return eigenvalues.min(-1) > np.maximum(4 * _TEXTURE**2, _ROUNDNESS * eigenvalues.max(-1))
+    one, other, *_ = cv2.split(cv2.cornerEigenValsAndVecs(grey(frame).astype(np.float32), 5, 3))  # 4 · gradient²
+    return np.minimum(one, other) > np.maximum(4 * _TEXTURE**2, _ROUNDNESS * np.maximum(one, other))
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Matches:
         """Fitted to matches that are spread evenly over the textured parts of the sphere."""
         rays = self.projection.rays()
         usable = self.textured & self.projection.contains(self.projection.grid() + self.flow)
-        chances = (rays[..., ::2].norm(dim=-1) * usable).numpy() * (1 if carrier is None else ~carrier)
+        chances = (length(rays[..., ::2]) * usable).numpy() * (1 if carrier is None else ~carrier)
         count = min(most, int(np.count_nonzero(chances)))
         weights = chances.ravel() / chances.sum(dtype=float) if count else None
         chosen = np.random.default_rng(0).choice(chances.size, count, replace=False, p=weights)

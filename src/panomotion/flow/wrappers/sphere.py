@@ -38,7 +38,8 @@ from panomotion.sphere.sampling import continued
 _WINDOWS = ((0, 192, 60), (90, 52, 52), (-90, 52, 52))
 _FADE = 12  # degrees over which trust in a window falls to nothing at its edge
 _ERROR_BLUR, _ERROR_FLOOR = 2.0, 1.5  # pixels, grey levels
-_STRIP = 2**16  # pixels
+_STRIP = 2**15  # pixels
+_SMOOTH_BELOW = 80  # degrees of latitude at which flow ends
 _SMALLEST_WIDTH = 64
 
 
@@ -135,11 +136,28 @@ class Sphere:
 def _flow_of(chords: np.ndarray, rotation: Tensor, frame: Equirectangular) -> np.ndarray:
     """Flow (H, W, 2) along chords (3, h, w) and then the rotation. Strips stay in the cache, and bound the memory."""
     planes = [torch.from_numpy(resize(plane, frame.width, frame.height)) for plane in chords]
-    flow, step = np.empty((frame.height, frame.width, 2), np.float32), max(1, _STRIP // frame.width)
+    flow, done = _enlarged(chords, rotation, frame)
+    step = max(1, _STRIP // frame.width)
     for rows in (slice(top, top + step) for top in range(0, frame.height, step)):
+        if done[rows].all():
+            continue
         ends = rotate(join(*(plane[rows] for plane in planes)).add_(frame.rays()[rows]), rotation)
         pixels = frame.to_pixels(ends)
         pixels[..., 0].sub_(torch.arange(frame.width))
         pixels[..., 1].sub_(torch.arange(frame.height)[rows, None])
         cv2.merge([part.numpy() for part in frame.wrap(pixels).unbind(-1)], flow[rows])
     return flow
+
+
+def _enlarged(chords: np.ndarray, rotation: Tensor, frame: Equirectangular) -> tuple[np.ndarray, np.ndarray]:
+    """For much smaller chords, their own flow enlarged, and the rows (H) in which no pole or half turn spoils that."""
+    small = Equirectangular(chords.shape[2], chords.shape[1])
+    if frame.width < 2 * small.width:
+        return np.empty((frame.height, frame.width, 2), np.float32), np.zeros(frame.height, bool)
+    flow = _flow_of(chords, rotation, small)
+    ends = np.abs((np.arange(small.height)[:, None] + 0.5 + flow[..., 1]) / small.height - 0.5) * 180
+    smooth = (ends.max(1) < _SMOOTH_BELOW) & (np.abs(flow[..., 0]).max(1) < small.width / 4)
+    done = np.interp(np.linspace(0, 1, frame.height), np.linspace(0, 1, small.height), smooth) == 1
+    flow[..., 0] *= frame.width / small.width
+    flow[..., 1] *= frame.height / small.height
+    return resize(flow, frame.width, frame.height), done
