@@ -6,6 +6,9 @@ preset: quick
 # auto, cpu, cuda or cuda:N, for training and evaluation.
 device: auto
 
+# How many GPUs of one machine each training job uses. Its batch must be a multiple.
+gpus: 1
+
 # Where the public data sets of the `paper` preset lie or are downloaded to, a folder each.
 data_root: datasets
 
@@ -28,12 +31,14 @@ datasets:
 #  - path: pairs/dashcam
 #    camera: planar # the default is equirectangular
 
-# Further rows for the leaderboards: a built-in method with your weights or options.
+# Further rows for the leaderboards and Flow-R: see docs/own-methods.md.
 methods:
 #  my-raft:
 #    method: sphere:raft
 #    weights: checkpoints/mine.pth # or a name from `panomotion weights`
 #    options: { iterations: 24 }
+#  my-function: my_module.flow
+#  my-files: { predictions: predicted }
 
 # Your labelled 360° videos: a folder with a folder for each class, or a CSV file. `snakemake egok360` trains on them.
 activities:

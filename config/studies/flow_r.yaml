@@ -17,6 +17,8 @@ tables:
     heading: method and pass
     dataset: edited
     probe: stress
+    planar: true
+    own_methods: &passes [{ label: clean, condition: clean }, { label: final, condition: final }]
     rows:
       - &raft { label: "RAFT, clean", method: stressed-raft, condition: clean,
           published: { texture: "0.83", shape: "1.76", seen: "2.24", unseen: "6.8" } }
@@ -51,6 +53,8 @@ tables:
     heading: method and pass
     dataset: edited
     probe: stress
+    planar: true
+    own_methods: *passes
     rows:
       - { <<: *raft, published: { scaling: "1.93", rotation: "2.87", translation: "2.36", mix: "3.10" } }
       - { <<: *raft, label: "RAFT, final", condition: final, published: {} }
@@ -91,6 +95,12 @@ tables:
     dataset: edited-panoramas
     probe: stress
     metric: sepe_object
+    own_methods:
+      - { label: unedited, region: original }
+      - { label: texture, region: texture }
+      - { label: shape, region: shape }
+      - { label: unseen, region: unseen }
+      - { label: rotation, region: rotation }
     rows:
       - { label: "raft, unedited", method: raft, region: original }
       - { label: "raft, texture", method: raft, region: texture }

@@ -5,7 +5,9 @@ channels:
 dependencies:
   - python >=3.11
   - av >=14
+  - filelock >=3.12
   - gdown >=5.2
+  - huggingface_hub >=0.30
   - jinja2 >=3.1
   - jsonschema >=4.20
   - matplotlib-base >=3.8

@@ -8,6 +8,10 @@ rule download:
         f"{ROOT}/logs/download/{{source}}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("download"),
+        runtime=minutes_for("download"),
+        gpu=0,
     params:
         folder=download_folder,
     script:
@@ -25,6 +29,10 @@ rule render:
         name=datasets_with("scenes", "scripted"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("data"),
+        runtime=minutes_for("data"),
+        gpu=gpus_in(PLAN.datasets),
     params:
         job=job_in(PLAN.datasets),
         device=DEVICE,

@@ -14,6 +14,10 @@ rule evaluate:
         name=runs_of(videos=False),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("evaluate"),
+        runtime=minutes_for("evaluate"),
+        gpu=gpus_in(PLAN.runs),
     params:
         job=job_in(PLAN.runs),
         device=DEVICE,
@@ -33,6 +37,10 @@ rule video_chunk:
         chunk=r"\d+",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("evaluate"),
+        runtime=minutes_for("evaluate"),
+        gpu=gpus_in(PLAN.runs),
     params:
         job=job_in(PLAN.runs),
         device=DEVICE,
@@ -66,6 +74,10 @@ rule picture:
         name=one_of(OWN_PICTURES),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("evaluate"),
+        runtime=minutes_for("evaluate"),
+        gpu=gpus_in(PLAN.pictures),
     params:
         job=job_in(PLAN.pictures),
         device=DEVICE,

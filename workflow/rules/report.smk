@@ -9,12 +9,16 @@ rule study_tables:
     input:
         study_scores,
     output:
-        directory(f"{ROOT}/{{study}}/tables"),
+        report(directory(f"{ROOT}/{{study}}/tables"), patterns=["{table}.csv"], category="{study}"),
     log:
         f"{ROOT}/logs/{{study}}/tables.log",
     priority: 1
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("report"),
+        runtime=minutes_for("report"),
+        gpu=0,
     params:
         study=lambda wildcards: PLAN.studies[wildcards.study],
         preset={key: PLAN.preset[key] for key in ("label", "reduced")},
@@ -26,11 +30,15 @@ rule plot:
     input:
         study_scores,
     output:
-        f"{ROOT}/{{study}}/figures/{{name}}.png",
+        report(f"{ROOT}/{{study}}/figures/{{name}}.png", category="{study}"),
     log:
         f"{ROOT}/logs/{{study}}/figures/{{name}}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("report"),
+        runtime=minutes_for("report"),
+        gpu=0,
     params:
         plot=lambda wildcards: PLAN.studies[wildcards.study]["plots"][wildcards.name],
     script:
@@ -47,6 +55,10 @@ rule page:
         f"{ROOT}/logs/page.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("report"),
+        runtime=minutes_for("report"),
+        gpu=0,
     params:
         studies=PLAN.studies,
         preset={key: PLAN.preset[key] for key in ("label", "reduced")},
@@ -60,6 +72,10 @@ rule tables:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("report"),
+        runtime=minutes_for("report"),
+        gpu=0,
     params:
         studies=PLAN.studies,
         preset={key: PLAN.preset[key] for key in ("label", "reduced")},

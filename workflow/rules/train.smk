@@ -8,6 +8,10 @@ rule fetch_weights:
         f"{ROOT}/logs/download/{{name}}.weights.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("download"),
+        runtime=minutes_for("download"),
+        gpu=0,
     script:
         "../scripts/fetch_weights.py"
 
@@ -25,6 +29,10 @@ rule train_planar:
     conda:
         ENVIRONMENT
     threads: PLAN.preset["training_threads"]
+    resources:
+        mem_mb=memory_for("train"),
+        runtime=minutes_for("train"),
+        gpu=gpus_in(PLAN.models),
     params:
         job=job_in(PLAN.models),
         device=DEVICE,
@@ -101,6 +109,10 @@ rule ship_model:
         f"{ROOT}/logs/ship/{{name}}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_for("report"),
+        runtime=minutes_for("report"),
+        gpu=0,
     params:
         preset=PLAN.config["preset"],
     script:

@@ -5,6 +5,7 @@ additionalProperties: false
 properties:
   preset: { type: string }
   device: { type: string, pattern: "^(auto|cpu|cuda(:[0-9]+)?)$" }
+  gpus: { type: integer, minimum: 1, maximum: 64 }
   data_root: { $ref: "#/$defs/text" }
   activities: { type: [string, "null"], minLength: 1 }
   resnet_weights: { type: [string, "null"], minLength: 1 }
@@ -52,17 +53,17 @@ properties:
     propertyNames: { type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$" }
     additionalProperties:
       type: [string, object]
-      required: [method]
+      if: { type: object }
+      then: { oneOf: [{ required: [method] }, { required: [predictions], maxProperties: 1 }] }
       additionalProperties: false
       properties:
         method: { $ref: "#/$defs/text" }
         weights: { $ref: "#/$defs/text" }
+        predictions: { $ref: "#/$defs/text" }
         options:
           type: object
-          additionalProperties: false
+          not: { anyOf: [{ required: [device] }, { required: [weights] }, { required: [name] }] }
           properties:
             iterations: { type: integer, minimum: 1 }
-            quality: { enum: [best, fast] }
-            precision: { enum: [float32, bf16] }
 $defs:
   text: { type: string, minLength: 1 }

@@ -8,6 +8,14 @@ properties:
   summary: *text
   order: { type: integer }
   seeds_of: { type: string, description: "Another study's repeated model, whose seeds also serve these claims." }
+  reasons:
+    description: For each claim that `full` does not reproduce, the likely reason.
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [claims, reason]
+      properties: { claims: { type: array, items: *text }, reason: *text, presets: { type: array } }
   presets: &texts { type: array, items: *text }
   methods:
     type: object
@@ -57,7 +65,11 @@ properties:
         kind: { enum: [bars, curves, histograms, profiles, scatter, confusion] }
         logarithmic: { type: boolean, description: Whether profiles have such an axis; by default they do. }
         rank: { type: boolean, description: Sort the rows by the first column. }
-        own_methods: { type: boolean }
+        own_methods:
+          description: Whether the user's methods get a row, or the rows that each gets.
+          type: [boolean, array]
+          items: { type: object, required: [label] }
+        planar: { type: boolean, description: Only their planar ones. }
         own_datasets: { type: boolean }
         method: *text
         dataset: *text

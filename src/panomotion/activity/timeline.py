@@ -13,6 +13,7 @@ from panomotion.activity.footage import windows
 from panomotion.activity.metrics import decide
 from panomotion.activity.networks.two_stream import TwoStream
 from panomotion.errors import InputError
+from panomotion.flow.names import BUILT_IN_NAMES
 from panomotion.flow.registry import estimator
 from panomotion.io.files import write_text
 from panomotion.io.video import Clip
@@ -32,6 +33,8 @@ class Second(NamedTuple):
 
 def timeline(clip: Clip, model: TwoStream, device: str = "auto") -> Iterator[Second]:
     """By the streams' average. The action is the likeliest in the chosen activity."""
+    if model.flow_method.get("name") not in BUILT_IN_NAMES:  # any other name would import code
+        raise InputError("the model's flow is not a built-in method's, and a checkpoint may not name code to run")
     where, estimate = choose_device(device), estimator(**model.flow_method, device=device)
     model.to(where)
     seconds = clip.length and int(clip.length / clip.rate)

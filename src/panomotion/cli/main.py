@@ -14,6 +14,7 @@ from panomotion.cli import (
     depth,
     flow,
     flow_files,
+    init,
     make_data,
     propagate,
     score,
@@ -33,6 +34,7 @@ app.command()(score.score)
 app.command()(flow_files.show)
 app.command()(flow_files.convert)
 app.command()(weights.weights)
+app.command()(init.init)
 app.command()(datasets.check)
 app.command()(datasets.statistics)
 app.command()(make_data.unity)

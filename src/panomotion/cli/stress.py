@@ -17,7 +17,7 @@ from panomotion.cli.options import (
     output_option,
 )
 from panomotion.errors import InputError
-from panomotion.flow.names import PANORAMIC_NETWORKS, split_name
+from panomotion.flow.names import is_panoramic
 
 
 def stress(
@@ -59,8 +59,7 @@ def stress(
     estimate = chosen_estimator(method, weights, iterations, device)
     editor = editor_for(chain or textures, objects, device)
 
-    wrapper, inner = split_name(method)
-    on_sphere = bool(wrapper or inner in PANORAMIC_NETWORKS or latitude)
+    on_sphere = is_panoramic(method) or bool(latitude)
     view = store.camera if store is not None else camera or ("equirectangular" if on_sphere else "planar")
     if on_sphere and view == "planar":
         raise InputError(f"{'--latitude' if latitude else method} is for panoramas, and these frames are planar")

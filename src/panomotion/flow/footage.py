@@ -9,7 +9,7 @@ import numpy as np
 
 from panomotion.errors import InputError
 from panomotion.flow.estimator import Checked
-from panomotion.flow.names import PANORAMIC_NETWORKS, split_name
+from panomotion.flow.names import is_panoramic, split_name
 from panomotion.flow.registry import estimator
 from panomotion.io.layout import STEREO, Layout
 from panomotion.io.recognition import recognise
@@ -21,7 +21,7 @@ def _method_for(
 ) -> tuple[str, Layout, list[str]]:
     """The method to run, the layout to read, and notes for the user. Planar footage gets a wrapper's inner method."""
     wrapper, inner = split_name(method)
-    if not wrapper and inner not in PANORAMIC_NETWORKS:  # it takes any frames as they are
+    if not is_panoramic(method):  # it takes any frames as they are
         try:
             layout, _ = recognise(path, declared, frames, asked)
         except InputError:
@@ -47,7 +47,7 @@ def fitted(
 ) -> tuple[Checked, Layout, list[str]]:
     """`chosen` holds the arguments of `estimator`, and `asked` the user's word on the layout."""
     name, layout, notes = _method_for(chosen["name"], path, declared, frames, asked)
-    arguments = {key: value for key, value in chosen.items() if key != "quality" or name == chosen["name"]}
+    arguments = {key: value for key, value in chosen.items() if key != "quality" or name != "dis"}
     return estimator(**arguments | {"name": name}), layout, notes
 
 

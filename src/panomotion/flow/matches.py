@@ -12,8 +12,8 @@ from torch import Tensor
 from panomotion.flow.dis import grey
 from panomotion.flow.estimator import Estimator
 from panomotion.sphere import Equirectangular, Projection, change_view, remap
-from panomotion.sphere.rays import length
 from panomotion.sphere.epipolar import Motion, fit_motion
+from panomotion.sphere.rays import length
 
 _TEXTURE = 1.0  # grey levels a pixel, in the direction where the frame changes least
 _ROUNDNESS = 0.1  # the structure tensor's smaller eigenvalue over its larger: below lies an edge

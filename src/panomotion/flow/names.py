@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from panomotion.errors import InputError, unknown
+from panomotion.flow.foreign_names import is_foreign
 
 DEFAULT = "sphere:dis"
 WRAPPERS = ("sphere", "tangent", "cube", "cyclic", "spherenet")
@@ -13,27 +14,38 @@ PLANAR_NETWORKS = (*_RAFT_FAMILY, "pwcnet", "liteflownet")
 PANORAMIC_NETWORKS = (*_ON_RAFT, "liteflownet360", "mpf-net")
 NETWORKS = (*PLANAR_NETWORKS, *PANORAMIC_NETWORKS)
 PLANAR = ("zero", "dis", *PLANAR_NETWORKS, "perceiver")
+BUILT_IN = (*PLANAR, *PANORAMIC_NETWORKS)
+BUILT_IN_NAMES = (*BUILT_IN, *(f"{wrapper}:{inner}" for wrapper in WRAPPERS for inner in PLANAR))
 _CHOICES = {"quality": ("best", "fast"), "precision": ("float32", "bf16")}
 
 
 def split_name(name: str) -> tuple[str | None, str]:
     """The wrapper, if there is one, and the estimator inside it: "sphere:raft" gives ("sphere", "raft")."""
-    wrapper, colon, inner = name.rpartition(":")
+    wrapper, _, inner = name.partition(":")
+    wrapper, inner = (wrapper, inner) if wrapper in WRAPPERS else ("", name)
     if wrapper in WRAPPERS and inner in PANORAMIC_NETWORKS:
         raise InputError(f"{inner} is made for panoramas already: use it without '{wrapper}:'")
-    if (colon and wrapper not in WRAPPERS) or inner not in (*PLANAR, *PANORAMIC_NETWORKS):
+    if inner not in BUILT_IN and not is_foreign(inner):
         raise InputError(
             f"unknown method '{name}': choose {', '.join(PANORAMIC_NETWORKS)}, or one of {', '.join(PLANAR)}, "
-            f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}"
+            f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}, "
+            "or the import path of your own"
         )
     if wrapper == "spherenet" and (inner not in NETWORKS or inner == "flowformer"):
         raise InputError(f"spherenet: bends a convolutional network's kernels, and {inner} is none: try spherenet:raft")
     return wrapper or None, inner
 
 
+def is_panoramic(name: str) -> bool:
+    """Whether the method needs whole panoramas."""
+    wrapper, inner = split_name(name)
+    return bool(wrapper) or inner in PANORAMIC_NETWORKS
+
+
 def require_settings(name: str, weights: object, options: Mapping[str, object]) -> None:
     """Refuse weights and options that the estimator has no use for."""
-    inner = split_name(name)[1]
+    if (inner := split_name(name)[1]) not in BUILT_IN:
+        return
     takes = {
         "device": True,
         "quality": name == DEFAULT,

@@ -1,5 +1,6 @@
 """Scores of flow files that were written earlier, by any program."""
 
+import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from panomotion.data.pair import Camera, projection_of
 from panomotion.data.pair_folder import camera_for_shape, find, open_dataset
+from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.evaluation.scores import Scored
 from panomotion.flow.metrics import score_against_truth, score_pair
@@ -33,6 +35,29 @@ def _prediction_in(folder: Path, sample: str) -> Path:
             f"{folder} has no {sample}.flo: give the estimates first, a file for each pair, then the pairs"
         )
     return found
+
+
+class Predicted:
+    """Stands in for an estimator on one data set, whose pairs it knows by their pixels. It has no time to report."""
+
+    timed = False
+
+    def __init__(self, folder: Path, store: Store) -> None:
+        self.files = {}
+        for entry in store.entries():
+            pair = store.load(entry)
+            self.files[self._key(pair.first, pair.second)] = _prediction_in(folder, entry.sample)
+
+    @staticmethod
+    def _key(first: np.ndarray, second: np.ndarray) -> bytes:
+        return hashlib.sha256(first.tobytes() + second.tobytes()).digest()
+
+    def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        if (path := self.files.get(self._key(first, second))) is None:
+            raise InputError("predicted files cannot be scored on pairs that are resized or turned: give a function")
+        if (flow := read_flow(path)).shape[:2] != first.shape[:2] or not known(flow).all():
+            raise InputError(f"{path} must have a vector for each of the frames' {size_text(first)} pixels")
+        return flow
 
 
 def score_predictions(estimate: Path, truth: Path, camera: Camera | None = None) -> Iterator[Scored]:

@@ -29,7 +29,8 @@ def timed(estimate: Estimator, first: np.ndarray, second: np.ndarray) -> tuple[n
 def accuracy(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> list[Score]:
     flow, duration = timed(estimate, pair.first, pair.second)
     size = Score("million_parameters", "all", getattr(estimate, "parameters", 0) / 1e6)
-    return [*score_pair(flow, pair), *score_profiles(flow, pair), duration, size]
+    costs = [duration, size] if getattr(estimate, "timed", True) else []
+    return [*score_pair(flow, pair), *score_profiles(flow, pair), *costs]
 
 
 def turned(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> list[Score]:

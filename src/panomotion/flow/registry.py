@@ -8,8 +8,9 @@ from torch import Tensor
 
 from panomotion.errors import InputError
 from panomotion.flow.dis import Dis
-from panomotion.flow.estimator import Checked, Estimator, zero_flow
-from panomotion.flow.names import DEFAULT, NETWORKS, require_settings, split_name
+from panomotion.flow.estimator import Checked, zero_flow
+from panomotion.flow.foreign import foreign
+from panomotion.flow.names import BUILT_IN, DEFAULT, require_settings, split_name
 from panomotion.flow.network_estimator import NetworkEstimator
 from panomotion.flow.networks.loading import find_network
 from panomotion.flow.networks.spherenet import SphereNet
@@ -35,7 +36,7 @@ def _network(
     device: str = "auto",
     iterations: int | None = None,
     precision: str = "float32",
-) -> Estimator:
+) -> NetworkEstimator:
     if iterations is not None and (not isinstance(iterations, int) or iterations < 1):
         raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
     network = find_network(name, weights)
@@ -52,16 +53,18 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
     """
     wrapper, inner = split_name(name)
     require_settings(name, weights, options)
-    quality = options.pop("quality", "best")
     choose_device(options.get("device", "auto"))
-    if (wrapper, inner) == ("sphere", "dis"):
-        return Checked(name, _SPHERE_DIS[quality])
-    if inner in NETWORKS:
-        planar = _network(inner, weights, wrapper == "spherenet", **options)
-    elif inner == "perceiver":
-        planar = Perceiver(weights, **options)
+    if name == "sphere:dis":
+        return Checked(name, _SPHERE_DIS[options.get("quality", "best")])
+    if inner not in BUILT_IN:
+        planar, parameters = foreign(inner, weights, **options)
+    elif inner in ("dis", "zero"):
+        planar, parameters = Dis() if inner == "dis" else zero_flow, 0
     else:
-        planar = Dis() if inner == "dis" else zero_flow
-    learned = planar.network.parameters() if isinstance(planar, NetworkEstimator | Perceiver) else ()
-    parameters = sum(map(Tensor.numel, learned))
+        learned = (
+            Perceiver(weights, **options)
+            if inner == "perceiver"
+            else _network(inner, weights, wrapper == "spherenet", **options)
+        )
+        planar, parameters = learned, sum(map(Tensor.numel, learned.network.parameters()))
     return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar, parameters)

@@ -55,7 +55,7 @@ def _by_name(items: list[str | Settings] | None, key: str) -> dict[str, Settings
 def load_config(given: Settings, project: Path) -> Settings:
     """The user's settings with defaults filled in, and own videos and data sets by name."""
     validate(given, project / "workflow/schemas/config.yaml", "config")
-    config: Settings = {"preset": "quick", "device": "auto", "data_root": "datasets"} | given
+    config: Settings = {"preset": "quick", "device": "auto", "gpus": 1, "data_root": "datasets"} | given
     config["activities"] = config.get("activities") and str(Path(config["activities"]).expanduser())
     own = config.get("methods") or {}
     methods = {name: {"method": spec} if isinstance(spec, str) else spec for name, spec in own.items()}

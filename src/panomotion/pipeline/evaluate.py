@@ -10,6 +10,7 @@ from panomotion.depth.metrics import score_runs
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
 from panomotion.flow.estimator import Estimator
+from panomotion.flow.predictions import Predicted
 from panomotion.flow.probes import score_store
 from panomotion.flow.registry import estimator
 from panomotion.io.files import sha256
@@ -25,6 +26,12 @@ from panomotion.training.device import choose_device
 def estimator_of(method: Job, device: str) -> Estimator:
     settings = method["settings"]
     return estimator(settings["method"], method["weights"], device=device, **settings.get("options", {}))
+
+
+def _estimator_on(store: Store, job: Job, device: str) -> Estimator:
+    if folder := job["method"]["settings"].get("predictions"):
+        return Predicted(Path(folder).expanduser() / Path(job["data"]).name, store)
+    return estimator_of(job["method"], device)
 
 
 def _statistics(store: Store) -> list[Scored]:
@@ -53,12 +60,12 @@ def evaluate(job: Job, folder: Path, device: str, flow_folder: str | None = None
         scored, data = list(score_clips(model, clips)), clips.fingerprint()
     elif settings["probe"] == "stress":
         store = Store.open(job["data"])
-        scored, data = list(score_edits(estimator_of(job["method"], device), store)), store.fingerprint()
+        scored, data = list(score_edits(_estimator_on(store, job, device), store)), store.fingerprint()
     else:
         store = Store.open(job["data"]).select(split="test")
         if "pairs_per_sequence" in settings:
             store.index = store.index.groupby("sequence").head(settings["pairs_per_sequence"])
-        estimate, size = estimator_of(job["method"], device), settings["data"].get("scored_at", ())
+        estimate, size = _estimator_on(store, job, device), settings["data"].get("scored_at", ())
         scored = list(score_store(estimate, store, settings["probe"], size))
         data = store.fingerprint()
     write_scores(folder / "scores.parquet", scores_table(scored))

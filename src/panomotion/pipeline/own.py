@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from panomotion.errors import InputError
-from panomotion.flow.names import DEFAULT, PANORAMIC_NETWORKS, PLANAR
+from panomotion.flow.names import BUILT_IN, DEFAULT, is_panoramic
 from panomotion.io.files import sha256
 from panomotion.pipeline.config import Settings
 
@@ -64,16 +64,16 @@ def _add_own_activities(study: Settings, recipes: dict[str, Settings]) -> None:
     study["plots"]["own"] = plot | own | {"columns": [{"label": "activities", "metric": "activity_confusion"}]}
 
 
-def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Settings) -> Settings:
+def _own_leaderboard(name: str, own: Settings, rows: list[Settings], methods: Settings, mine: Settings) -> Settings:
     planar = own.get("camera") == "planar"
     if planar:
-        rows = [row for row in rows if methods.get(row["method"], row)["method"] in PLANAR]
+        rows = [row for row in rows if not is_panoramic(methods.get(row["method"], row)["method"])]
     return {
         "title": f"Your data set: {own['label']}",
         "dataset": f"own-{name}",
         "measured_on": "your pairs",
         "rank": True,
-        "rows": rows,
+        "rows": [*rows, *({"method": method} for method in _serving(mine, f"own-{name}", planar))],
         "columns": _PLANAR_COLUMNS if planar else _PANORAMIC_COLUMNS,
     }
 
@@ -97,18 +97,44 @@ def _video_table(videos: dict[str, Settings]) -> Settings:
     }
 
 
+def _serving(methods: Settings, dataset: str, planar: bool = False) -> list[str]:
+    """The user's methods that can be scored on a data set."""
+
+    def serves(spec: Settings) -> bool:
+        if "predictions" in spec:
+            return (Path(spec["predictions"]).expanduser() / dataset).is_dir()
+        return not (planar and is_panoramic(spec["method"]))
+
+    return [name for name, spec in methods.items() if serves(spec)]
+
+
+def _add_own_methods(study: Settings, methods: Settings) -> None:
+    """A grid's `own_methods` is true, or the rows that each method gets."""
+    for grid in (*study["tables"].values(), *study["plots"].values()):
+        if forms := grid.get("own_methods"):
+            grid["rows"] += [
+                {"method": name} | (form and form | {"label": f"{name}, {form['label']}"})
+                for name in _serving(methods, grid["dataset"], grid.get("planar", False))
+                for form in ([{}] if forms is True else forms)
+            ]
+
+
 def add_own_material(studies: dict[str, Settings], recipes: dict[str, Settings], config: Settings) -> None:
     for name in config["methods"]:
-        if name in (*PLANAR, *PANORAMIC_NETWORKS, *recipes):
+        if name in (*BUILT_IN, *recipes):
             raise InputError(f"config: methods: '{name}' is the name of a built-in method: choose another")
+        folder = config["methods"][name].get("predictions")
+        if folder and not any(path.is_dir() for path in Path(folder).expanduser().glob("[!.]*")):
+            raise InputError(f"config: methods: {folder} needs a folder for each data set, such as panoramas/")
 
     leaderboard = studies["leaderboard"]
-    for grid in (*leaderboard["tables"].values(), *leaderboard["plots"].values()):
-        if grid.get("own_methods"):
-            grid["rows"] += [{"method": name} for name in config["methods"]]
-    rows = leaderboard["tables"]["leaderboard"]["rows"]
+    rows = list(leaderboard["tables"]["leaderboard"]["rows"])
+    for study in studies.values():
+        _add_own_methods(study, config["methods"])
     for name, own in config["datasets"].items():
-        leaderboard["tables"][f"own-{name}"] = _own_leaderboard(name, own, rows, config["methods"])
+        leaderboard["tables"][f"own-{name}"] = _own_leaderboard(
+            name, own, rows, leaderboard["methods"], config["methods"]
+        )
     if config["videos"]:
         leaderboard["tables"]["videos"] = _video_table(config["videos"])
 

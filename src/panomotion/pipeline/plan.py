@@ -12,7 +12,8 @@ from typing import Any
 
 from panomotion.activity.labels import read_labels
 from panomotion.errors import InputError, unknown
-from panomotion.flow.names import NETWORKS, require_settings, split_name
+from panomotion.flow.foreign_names import code_hash
+from panomotion.flow.names import BUILT_IN, NETWORKS, require_settings, split_name
 from panomotion.flow.weights import FINE_TUNED, RELEASES, first_release, shipped_path
 from panomotion.io.files import require_file, sha256, stamp_of
 from panomotion.pipeline.config import Settings, load_config, load_preset, load_study, slug
@@ -65,6 +66,11 @@ def _edit_material(config: Settings, parent: Job) -> Settings:
     return material | ({"stamps": [_stamp(path) for path in paths]} if paths else {})
 
 
+def _is_learned(method: Job | None) -> bool:
+    name = method["settings"].get("method", "zero") if method else "zero"
+    return name.rpartition(":")[2] not in ("zero", "dis", "mean", "geometric")
+
+
 def _shipped_hash(name: str) -> str | None:
     return sha256(shipped_path(name)) if shipped_path(name).exists() else None
 
@@ -109,6 +115,10 @@ class Plan:
         }
         for job in (*self.models.values(), *self.runs.values(), *self.pictures.values()):
             job["expects"] = {path: made[path]["fingerprint"] for path in job["needs"] if path in made}
+        for job in (*self.datasets.values(), *self.runs.values(), *self.pictures.values()):
+            job["gpus"] = int(any(map(_is_learned, [job.get("method"), *job.get("methods", {}).values()])))
+        for job in self.models.values():
+            job["gpus"] = self.config["gpus"]
 
     def _dataset(self, name: str) -> Job:
         if name in self.datasets:
@@ -191,12 +201,18 @@ class Plan:
             return _job(name, {"method": name, "sha256": _shipped_hash(_OTHER_METHODS[name])}, [], weights=None)
 
         settings = dict(self.methods.get(name, {"method": name}))
+        if "predictions" in settings:
+            files = sorted(file for file in Path(settings["predictions"]).expanduser().rglob("[!.]*") if file.is_file())
+            return _job(name, settings | {"stamp": stamp_of(files)}, [], weights=None)
         network, weights, needs = split_name(settings["method"])[1], settings.get("weights"), []
         require_settings(settings["method"], weights, settings.get("options", {}))
         release = settings.pop("released", first_release(network))
         if weights is None and self.preset["weights"] == "released":
             weights = release
-        if network == "perceiver":  # a folder, or a name on the hub
+        if network not in BUILT_IN:
+            file = Path(weights or "").expanduser()
+            settings |= {"code": code_hash(network), "sha256": sha256(file) if file.is_file() else None}
+        elif network == "perceiver":  # a folder, or a name on the hub
             settings["stamp"] = weights and _stamp(Path(weights))
         elif weights in RELEASES:
             settings["weights"], weights = weights, f"{self.root}/models/released/{weights}.pth"

@@ -1,5 +1,9 @@
 """The jobs that make and ship models."""
 
+import json
+import os
+import subprocess
+import sys
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,6 +11,7 @@ from typing import Any
 from panomotion.activity.checkpoints import load_fused, save_model
 from panomotion.data.store import Store
 from panomotion.depth.learned import load_learner, save_learner
+from panomotion.errors import InputError
 from panomotion.evaluation.provenance import describe_machine, write_provenance
 from panomotion.flow.networks.loading import find_network, load_network, save_network
 from panomotion.flow.networks.raft.network import Raft
@@ -17,8 +22,10 @@ from panomotion.pipeline.activity import train_streams
 from panomotion.pipeline.depth import train_depth
 from panomotion.pipeline.plan import Job
 from panomotion.pipeline.reuse import require_current
+from panomotion.training.processes import joined
 from panomotion.training.settings import Settings
 
+_FAULT = "panomotion: "
 _TRAINERS = {"view_synthesis": train_depth} | dict.fromkeys(("simsiam", "classify", "join"), train_streams)
 
 
@@ -29,9 +36,27 @@ def _train_flow(job: Job, settings: Settings, stage: dict[str, Any], **loop: Any
     save_network(weights, network, fingerprint=job["fingerprint"], training=job["settings"]["stage"])
 
 
-def train_model(job: Job, device: str, threads: int) -> None:
-    """Train, continuing from the state that a killed job left beside the weights."""
+def train_model(job: Job, devices: list[str], threads: int) -> None:
+    """Train, continuing from the state that a killed job left beside the weights. Each device gets a process."""
     require_current(job["expects"])
+    if len(devices) == 1:
+        return _train(job, devices[0], threads)
+    each = max(1, threads // len(devices))
+    torchrun = ["torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", f"--nproc-per-node={len(devices)}"]
+    command = [sys.executable, "-m", *torchrun, "-m", __name__, json.dumps([job, devices, each])]
+    with subprocess.Popen(
+        command, env=os.environ | {"OMP_NUM_THREADS": str(each)}, stderr=subprocess.PIPE, text=True
+    ) as run:
+        faults = []
+        for line in run.stderr or ():
+            print(line, end="", file=sys.stderr)
+            faults += [line.removeprefix(_FAULT).strip()] * line.startswith(_FAULT)
+    if run.returncode:
+        raise InputError(faults[0] if faults else "a training process failed: its log says why")
+    return None
+
+
+def _train(job: Job, device: str, threads: int) -> None:
     stage, weights = dict(job["settings"]["stage"]), Path(job["weights"])
     settings = Settings(**{field.name: stage.pop(field.name) for field in fields(Settings) if field.name in stage})
     train = _TRAINERS.get(stage["kind"], _train_flow)
@@ -58,3 +83,12 @@ def ship_model(weights: Path, command: str) -> None:
     if not network.panoramic:
         name = {"fine_tune": f"{name}-360", "siamese": f"{name}-slof"}.get(training["kind"], name)
     save_network(shipped_path(name), network, half=True, training=training, command=command)
+
+
+if __name__ == "__main__":  # one of torchrun's processes
+    given, all_devices, own_threads = json.loads(sys.argv[1])
+    try:
+        with joined(all_devices) as own_device:
+            _train(given, own_device, own_threads)
+    except InputError as error:
+        sys.exit(f"{_FAULT}{error}")

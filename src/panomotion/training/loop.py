@@ -1,9 +1,10 @@
-"""The training loop. A step depends only on the saved state and its own number, so resuming is exact."""
+"""The training loop, in one process or several. A step depends only on the saved state and its own number."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,6 +17,7 @@ from panomotion.errors import InputError
 from panomotion.io.files import atomic
 from panomotion.io.parquet import write_table
 from panomotion.progress import track
+from panomotion.training import processes
 from panomotion.training.device import choose_device, half_precision, to_channels_last
 from panomotion.training.settings import Settings
 
@@ -44,6 +46,10 @@ class _State:
     scaler: torch.amp.GradScaler
     fingerprint: str
     log: list[dict[str, float]]
+
+    @cached_property
+    def replica(self) -> nn.Module:
+        return processes.replicated(self.objective)
 
     def _parts(self) -> dict[str, Any]:
         return {"objective": self.objective, "optimiser": self.optimiser, "scaler": self.scaler}
@@ -76,17 +82,21 @@ def _step(state: _State, batches: Iterator[Batch], settings: Settings, device: t
     step, rate = len(state.log), settings.learning_rate * settings.rate_at(len(state.log))
     for group in state.optimiser.param_groups:
         group["lr"] = rate * group["factor"]
-    torch.manual_seed(settings.seed << 32 | step)
+    torch.manual_seed((settings.seed << 32 | step) + (processes.rank() << 24))
     dtype = half_precision(device) if settings.mixed_precision else None
 
     means: dict[str, float] = {}
     state.objective.zero_grad()
     for _ in range(settings.accumulate):
-        batch = {name: tensor.to(device, non_blocking=True) for name, tensor in next(batches).items()}
+        batch = {
+            name: tensor.to(device, non_blocking=True) for name, tensor in processes.share_of(next(batches)).items()
+        }
         with torch.autocast(device.type, dtype, enabled=dtype is not None):
-            terms = state.objective(batch)
+            terms = state.replica(batch)
         state.scaler.scale(terms["loss"] / settings.accumulate).backward()
-        means = {name: means.get(name, 0) + term.item() / settings.accumulate for name, term in terms.items()}
+        means = {
+            name: means.get(name, 0) + processes.averaged(term) / settings.accumulate for name, term in terms.items()
+        }
 
     state.scaler.unscale_(state.optimiser)
     trained = [parameter for group in state.optimiser.param_groups for parameter in group["params"]]
@@ -133,14 +143,15 @@ def train(
     for step in track(range(done + 1, settings.steps + 1), "Training", total=settings.steps, completed=done):
         started = time.monotonic()
         row = _step(state, loader, settings, where) | {"seconds": time.monotonic() - started}
-        if validate and settings.validates_after(step):
+        if validate and not processes.rank() and settings.validates_after(step):
             objective.eval()
             with torch.no_grad():
                 row |= {f"validation_{name}": float(value) for name, value in validate().items()}
             objective.train()
         state.log.append(row)
-        if step == settings.steps or time.monotonic() - saved_at >= save_seconds:
+        if not processes.rank() and (step == settings.steps or time.monotonic() - saved_at >= save_seconds):
             state.save(folder)
             saved_at = time.monotonic()
     objective.eval()
+    processes.adopt_first(objective)
     return pd.DataFrame(state.log)
