@@ -112,9 +112,8 @@ def run_stage(
     stores: Sequence[Store],
     folder: Path,
     *parents: FlowNetwork,
-    fingerprint: str = "",
     device: str = "auto",
-    workers: int = 0,
+    **loop: Any,
 ) -> FlowNetwork:
     """Train on the stores' training splits, from what `parents` have learned, resuming what `folder` holds."""
     training = [store.select(split="train") for store in stores]
@@ -132,14 +131,5 @@ def run_stage(
     size = {"rows": height} if stage.kind == "transform" else {}
     objective = OBJECTIVES[stage.kind](network, **size, **stage.options)
     validate = _validation(_as_tested(network, stage), stores, device)
-    train(
-        objective,
-        batches,
-        stage.settings,
-        folder,
-        validate=validate,
-        fingerprint=fingerprint,
-        device=device,
-        workers=workers,
-    )
+    train(objective, batches, stage.settings, folder, validate=validate, device=device, **loop)
     return _as_tested(network, stage)

@@ -60,7 +60,8 @@ def _train(job: Job, device: str, threads: int) -> None:
     stage, weights = dict(job["settings"]["stage"]), Path(job["weights"])
     settings = Settings(**{field.name: stage.pop(field.name) for field in fields(Settings) if field.name in stage})
     train = _TRAINERS.get(stage["kind"], _train_flow)
-    train(job, settings, stage, fingerprint=job["fingerprint"], device=device, workers=threads // 2 * (threads > 2))
+    loop = {"device": device, "workers": threads // 2 * (threads > 2), "save_seconds": stage.pop("save_seconds", 60)}
+    train(job, settings, stage, fingerprint=job["fingerprint"], **loop)
     write_provenance(
         weights.with_name("provenance.json"), job["fingerprint"], job["settings"], describe_machine(device)
     )

@@ -1,0 +1,79 @@
+"""On the meta device, as on a GPU, a tensor that is left on the CPU is an error."""
+
+import pytest
+import torch
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
+
+from panomotion.activity.checkpoints import load_fused
+from panomotion.activity.objectives import Classifying, Joining, SimSiam
+from panomotion.depth.learned import load_learner
+from panomotion.depth.synthesis import ViewSynthesis
+from panomotion.flow.names import NETWORKS
+from panomotion.flow.networks.loading import find_network
+from panomotion.flow.networks.spherenet import SphereNet
+from panomotion.flow.stages import OBJECTIVES
+from panomotion.flow.weights import shipped_path
+
+CROSSING = ("aten._to_copy", "aten.to.", "aten.copy_", "aten.index.", "aten.index_put", "aten._index_put", "aten._has_")
+
+
+class OneDevice(TorchDispatchMode):
+    """The meta device itself lets many mixtures pass, convolutions among them."""
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        devices = {x.device.type for x in tree_leaves((args, kwargs)) if isinstance(x, torch.Tensor) and x.ndim}
+        assert len(devices) < 2 or str(function).startswith(CROSSING), function
+        return function(*args, **kwargs or {})
+
+
+def meta(*shape):
+    return torch.empty(shape, device="meta")
+
+
+def require_one_device(objective, batch):
+    objective.to("meta").train()
+    with OneDevice():
+        assert objective(batch)["loss"].is_meta
+
+
+def test_a_tensor_on_the_cpu_is_caught():
+    with pytest.raises(AssertionError, match="convolution"), OneDevice():
+        torch.nn.Conv2d(3, 3, 1)(meta(1, 3, 4, 4))
+
+
+def network_of(name):
+    network = find_network(name.removeprefix("spherenet:"))
+    network.iterations = 1
+    return SphereNet(network) if ":" in name else network
+
+
+@pytest.mark.parametrize("name", [*NETWORKS, "spherenet:raft"])
+def test_flow_networks(name):
+    network = network_of(name).to("meta")
+    with OneDevice(), torch.no_grad():
+        assert network(meta(1, 3, 64, 128), meta(1, 3, 64, 128)).shape == (1, 2, 64, 128)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        ("pretrain", "raft"),
+        ("fine_tune", "prior-raft"),
+        ("siamese", "raft"),
+        ("refine", "liteflownet360"),
+        ("self_supervise", "liteflownet360"),
+        ("fuse", "mpf-net"),
+    ],
+)
+def test_flow_objectives(kind, name):
+    batch = {"first": meta(2, 3, 64, 128), "second": meta(2, 3, 64, 128), "flow": meta(2, 2, 64, 128)}
+    require_one_device(OBJECTIVES[kind](network_of(name)), batch)
+
+
+@pytest.mark.parametrize("family", ["resnet", "i3d", "vit360"])
+def test_activity_objectives(family):
+    model = load_fused(shipped_path(f"activity-{family}"))
+    batch = {"frames": meta(4, 10, 32, 64, 3), "flow": meta(4, 10, 32, 64, 2), "class": meta(4).long()}
+    for objective in (Joining(model), Classifying(model.motion), *([SimSiam(model.spatial)] if family == "vit360" else [])):
+        require_one_device(objective, batch)
