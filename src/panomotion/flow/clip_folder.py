@@ -32,7 +32,7 @@ _COLUMNS = ("file", "start_s", "end_s", "flag", "yaw_deg", "pitch_deg", "roll_de
 _VERSION, _STATE = 1, ".panomotion-unfinished"  # records of another version are made again
 _FLOW_FILE = re.compile(r"\d{6,}\.(flo|parquet)|\.\d{6,}\.\d+\.partial\.\w+")
 _PREVIEW_WIDTH = 1024
-_BYTES_A_PIXEL = {".flo": 8, ".parquet": 1.5}  # the second is about twice what real footage takes
+_BYTES_A_PIXEL = {".flo": 8, ".parquet": 1.5}  # the second with a margin: real footage takes about 1
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class ClipFolder:
         if needed <= free:
             return None
         cure = "use --format parquet, " * (self.suffix == ".flo") + "give a smaller --width, or write to another disk"
-        return f"{pairs} pairs of {width}×{height} need {needed / 1e9:.3g} GB, and {self.path} has {free / 1e9:.3g}: {cure}"
+        return f"the flow needs {needed / 1e9:.3g} GB, and {self.path} has room for {free / 1e9:.3g}: {cure}"
 
     def begin(self) -> None:
         """Unless these are the settings of an unfinished run, remove an earlier run's files. Others stay."""
@@ -111,7 +111,6 @@ class ClipFolder:
         table.writerows(records)
         write_text(self.path / TABLE, text.getvalue())
         shutil.rmtree(self.path / _STATE)
-        for path in self._flow_files():  # drafts that a killed run has left
-            if path.name.startswith("."):
-                path.unlink()
+        for path in set(self._flow_files()) - set(map(self._flow, range(len(records)))):
+            path.unlink()  # a killed run's draft, or a chunk's work beyond a break
         return records
