@@ -193,3 +193,14 @@ claims:
   - { <<: *wider, claim: 360° has lower ATE than 180° on the unseen kind, baseline: depth-180, condition: unseen, published: [0.0384, 0.0345] }
   - &smoother { <<: *trivial, claim: More smoothing (λ = 2 against 1) lowers AbsRel, baseline: depth-less-smooth, presets: [full, paper] }
   - { <<: *smoother, claim: More smoothing (λ = 2 against 1) raises δ < 1.25, metric: delta_1, expect: higher }
+
+reasons:
+  presets: [full]
+  Wrapping lowers RMSE log: >-
+    The published gain is 2%, which is within this test's interval.
+  Wrapping lowers RMSE: >-
+    RMSE is ruled by far pixels, which a cylinder of 128×32 hardly resolves, with wrapping or without.
+  Wrapping: >-
+    Wrapping changes only the columns near the seam, and the published gain of 1% is within this test's interval.
+  More smoothing: >-
+    At 128×32 a depth edge is a large share of the picture, so smoothing blurs about as much as it cleans.

@@ -178,3 +178,8 @@ claims:
   - { <<: *large, claim: "At 1024×512, sphere:dis has lower EPE than dis at the poles", region: poles }
   - &tangent { <<: *large, claim: "At 1024×512, sphere:dis has lower EPE than tangent:dis", baseline: "tangent:dis" }
   - { <<: *tangent, claim: "At 1024×512, sphere:dis has lower EPE than tangent:dis at the poles", region: poles }
+
+reasons:
+  presets: [full]
+  "tangent:dis at the poles": >-
+    Twelve pairs are too few: one of them holds half of the polar error.

@@ -145,3 +145,10 @@ claims:
   - { <<: *on_city, claim: C+P has lower EPE than P on city, method: mpf-cp-city, baseline: mpf-p-city }
   - { <<: *on_city, claim: C+P has lower EPE than PWC-Net on city, method: mpf-cp-city, baseline: pwcnet }
   - { <<: *on_city, claim: C+P has lower EPE than tangent images on city, method: mpf-cp-city, baseline: "tangent:dis", published: [3.74, 1.78] }
+
+reasons:
+  presets: [full]
+  The loss L3: >-
+    The paper's gaps arise over a long training; 200 steps from one checkpoint leave these losses within the seeds' spread.
+  tangent images: >-
+    Tangent images with DIS need no training and do well on these sharply textured scenes, while the narrow PWC-Nets train for minutes.

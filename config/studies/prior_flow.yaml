@@ -547,3 +547,20 @@ claims:
     expect: lower
     presets: [full, paper]
   - { <<: *own, claim: "Not in the paper: fine-tuning lowers RAFT's EPE", method: raft-things, baseline: raft }
+
+reasons:
+  presets: [full]
+  Confidence by warping: >-
+    The published gain is 1 to 2%, and 200 steps teach the compensation too little for its confidence to matter.
+  A turn of 90°: >-
+    The orthogonal view gains only 2% here in all, so a part of that gain is within the seeds' spread.
+  tangent images: >-
+    Tangent images take out the camera's rotation and search undistorted views, while 200 steps leave a narrow network unable to follow large polar motion.
+  than SLOF: >-
+    SLOF's rotations put fast motion at the poles of every training pair, which a short training rewards in pixels; on the sphere (SEPE) PriOr-RAFT is ahead.
+  than MPF-Net: >-
+    MPF-Net's projections remove polar motion before the network sees it, which needs no learning; PriOr-RAFT has 200 steps to learn it.
+  OmniFlowNet: >-
+    The narrow RAFT reads two levels of its cost pyramid, and so reaches less far than the narrow LiteFlowNet.
+  at the equator: >-
+    Our PanoFlow is too briefly trained to gain on plain RAFT, so it has no lead at the equator to keep.

@@ -157,3 +157,18 @@ claims:
   - { <<: *density, claim: SLOF v1 has lower AE than fine-tuned RAFT at distortion densities of 0.8 to 1, metric: ae_by_density, region: "0.9" }
   - { <<: *more, claim: "Not in the paper: the similarity loss lowers EPE, against the same rotations without it", method: slof-v2, baseline: slof-control }
   - { <<: *more, claim: "Not in the paper: rotations alone lower fine-tuned RAFT's EPE", method: slof-control, baseline: raft-animated }
+
+reasons:
+  presets: [full]
+  RAFT+KTN has higher: >-
+    Our kernel transformers start as the source's kernels and are fitted briefly, so the network stays close to RAFT.
+  similarity loss: >-
+    Over 800 steps the flow loss decides the weights, and the similarity loss adds nothing that 30 test pairs can show.
+  rotations alone: >-
+    Rotated pairs look less like the upright test scenes, which over 800 steps cancels what their variety gains.
+  distortion densities: >-
+    The overall gain is within the seeds' spread, and one band holds fewer pixels still.
+  v2: >-
+    The published differences are 3% or less, which is about the spread between seeds after 800 steps.
+  SLOF v1: >-
+    The published gain is 3%, which is about the spread between seeds after 800 steps.

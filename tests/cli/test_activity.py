@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from panomotion.activity.checkpoints import save_model
+from panomotion.activity.checkpoints import load_fused, save_model
 from panomotion.activity.networks.resnet import ResNet
 from panomotion.activity.networks.stream import Design
 from panomotion.activity.networks.two_stream import TwoStream
@@ -44,6 +44,13 @@ def test_a_users_labels_stay_text(command, day, tmp_path):
     )
     row = pd.read_csv(tmp_path / "a.csv").iloc[0]
     assert (row["activity"][:2], row["action"]) == ("'=", "a, b")
+
+
+def test_a_checkpoint_cannot_name_code_to_run(command, day, tmp_path):
+    model = load_fused(shipped_path("activity-resnet"))
+    model.flow_method = {"name": "numpy.add"}
+    save_model(weights := tmp_path / "theirs.safetensors", model)
+    assert "may not name code" in command("activity", day, "-o", tmp_path / "a.csv", "--weights", weights, status=2)
 
 
 def test_bad_input_is_named(command, day, tmp_path):

@@ -1,4 +1,4 @@
-"""`make test-cluster`: smoke on a real SLURM, with a training job cancelled halfway, against a local run that is killed."""
+"""`make test-cluster`: smoke on a real SLURM, with a training job cancelled, against a local run that is killed."""
 
 import os
 import signal
@@ -21,7 +21,9 @@ def start(folder, *arguments):
     if not folder.exists():
         app(["init", str(folder)], standalone_mode=False)
         preset = folder / "config/presets/smoke.yaml"
-        preset.write_text(preset.read_text().replace("depth: { steps: 2,", f"depth: {{ steps: {STEPS}, save_seconds: 1,"))
+        preset.write_text(
+            preset.read_text().replace("depth: { steps: 2,", f"depth: {{ steps: {STEPS}, save_seconds: 1,")
+        )
     command = [sys.executable, "-m", "snakemake", *arguments, "--config", "preset=smoke"]
     with (folder / "snakemake.log").open("a") as log:
         return subprocess.Popen(command, cwd=folder, stdout=log, stderr=log, start_new_session=True)
@@ -44,7 +46,9 @@ def test_a_cancelled_job_resumes_and_a_killed_pipeline_gives_the_same_scores(tmp
         try:
             wait_for(lambda: (cluster / MODEL / "log.parquet").exists() or run.poll() is not None, 1200)
             jobs = output_of("squeue", "--noheader", "--format=%i %k").splitlines()
-            output_of("scancel", "--signal=KILL", "--full", next(job.split()[0] for job in jobs if "view_synthesis" in job))
+            output_of(
+                "scancel", "--signal=KILL", "--full", next(job.split()[0] for job in jobs if "view_synthesis" in job)
+            )
             before = training_log(cluster)
             assert run.wait(1800) == 0
         finally:

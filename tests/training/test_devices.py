@@ -75,5 +75,14 @@ def test_flow_objectives(kind, name):
 def test_activity_objectives(family):
     model = load_fused(shipped_path(f"activity-{family}"))
     batch = {"frames": meta(4, 10, 32, 64, 3), "flow": meta(4, 10, 32, 64, 2), "class": meta(4).long()}
-    for objective in (Joining(model), Classifying(model.motion), *([SimSiam(model.spatial)] if family == "vit360" else [])):
+    for objective in (
+        Joining(model),
+        Classifying(model.motion),
+        *([SimSiam(model.spatial)] if family == "vit360" else []),
+    ):
         require_one_device(objective, batch)
+
+
+def test_view_synthesis():
+    batch = {"frames": meta(2, 3, 3, 32, 128), "usable": meta(2, 1, 32, 128)}
+    require_one_device(ViewSynthesis(load_learner(shipped_path("sfm-learner"))), batch)

@@ -1,7 +1,5 @@
 """Several processes, and several GPUs, as far as a CPU can stand in for them."""
 
-import json
-import shutil
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -25,7 +23,9 @@ def test_two_processes_train_as_one_does_with_the_same_batch(panoramas, tmp_path
     for count in (1, 2):
         train_model(job | {"fingerprint": "", "weights": f"{tmp_path}/{count}/w.safetensors"}, ["cpu"] * count, 1)
     one, two = (read_table(tmp_path / f"{count}/log.parquet", "training log")[0] for count in (1, 2))
-    assert two[["loss", "gradient_norm"]].to_numpy() == pytest.approx(one[["loss", "gradient_norm"]].to_numpy(), rel=1e-3)
+    assert two[["loss", "gradient_norm"]].to_numpy() == pytest.approx(
+        one[["loss", "gradient_norm"]].to_numpy(), rel=1e-3
+    )
     before, one, two = (
         torch.cat([tensor.float().flatten() for _, tensor in sorted(read_checkpoint(path)[0].items())])
         for path in (shipped_path("raft"), tmp_path / "1/w.safetensors", tmp_path / "2/w.safetensors")

@@ -78,6 +78,7 @@ properties:
         accumulate: *positive
         mixed_precision: { type: boolean }
         validations: *count
+        save_seconds: { type: number, minimum: 0 }
         batch: *positive
         width: { type: number, multipleOf: 0.0625 }
         iterations: *positive

@@ -9,13 +9,10 @@ properties:
   order: { type: integer }
   seeds_of: { type: string, description: "Another study's repeated model, whose seeds also serve these claims." }
   reasons:
-    description: For each claim that `full` does not reproduce, the likely reason.
-    type: array
-    items:
-      type: object
-      additionalProperties: false
-      required: [claims, reason]
-      properties: { claims: { type: array, items: *text }, reason: *text, presets: { type: array } }
+    description: Why a claim is likely not reproduced, under words that it contains. The first that fits is shown.
+    type: object
+    properties: { presets: { type: array } }
+    additionalProperties: *text
   presets: &texts { type: array, items: *text }
   methods:
     type: object

@@ -20,11 +20,16 @@ def _measure(claim: Spec, results: Results) -> tuple[float, float, float, float,
     return 100 * (after / before - 1), *change, verdict(change, claim["expect"], spread, claim.get("margin", 0)), spread
 
 
+def _reason(study: Spec, claim: Spec) -> str:
+    return next((reason for words, reason in study.get("reasons", {}).items() if words in claim["claim"]), "")
+
+
 def claims_table(studies: dict[str, Spec], results: Results) -> pd.DataFrame:
-    """`COLUMNS` and the seeds' spread. Effects are changes in per cent of the baseline."""
+    """`COLUMNS`, the seeds' spread, and the likely reason for a failure. Effects are changes in per cent of the baseline."""
     rows = [
-        (name, claim["claim"], *_measure(claim, results))
+        (name, claim["claim"], *_measure(claim, results), _reason(study, claim))
         for name, study in studies.items()
         for claim in study["claims"]
     ]
-    return pd.DataFrame(rows, columns=[*COLUMNS, "spread"]).round(4)
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "spread", "reason"]).round(4)
+    return table.assign(reason=table["reason"].where(table["verdict"] != "reproduced", ""))

@@ -1,4 +1,4 @@
-"""The geometry that the released checkpoints were trained with. docs/methods.md lists where it is not exact."""
+"""The geometry that the released checkpoints were trained with. docs/differences.md lists where it is not exact."""
 
 import torch
 from torch import Tensor
