@@ -55,7 +55,7 @@ def box(kind, *content):
     return struct.pack(">I4s", 8 + sum(map(len, content)), kind) + b"".join(content)
 
 
-def encode(path, frames, tags=(), codec="libx264", pixels="yuv420p", ticks=None, rotation=0, **options):
+def encode(path, frames, tags=(), codec="libx264", pixels="yuv420p", ticks=None, rotation=0, mirror=False, **options):
     """A video with a key frame in every eight. `ticks` are its frames' times in tenths of a second."""
     with av.open(path, "w", options=options) as container:
         settings = {"g": "8", "crf": "12", "x265-params": "log-level=none"}
@@ -63,8 +63,8 @@ def encode(path, frames, tags=(), codec="libx264", pixels="yuv420p", ticks=None,
             codec, 10, settings, width=frames[0].shape[1], height=len(frames[0]), pix_fmt=pixels
         )
         stream.metadata.update(tags)
-        if rotation:
-            stream.set_display_rotation(rotation)
+        if rotation or mirror:
+            stream.set_display_rotation(rotation, hflip=mirror)
         for picture, tick in zip(frames, ticks or range(len(frames)), strict=True):
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
             frame.pts, frame.time_base = tick, Fraction(1, 10)

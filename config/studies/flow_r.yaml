@@ -13,7 +13,7 @@ methods:
 tables:
   table_1:
     title: "Table 1: new textures, shapes and objects"
-    caption: A seen object is cut from another pair of the data set; an unseen one is a drawn toy of the same area and path.
+    caption: A seen object is cut from a pair of the data set; an unseen one is a drawn toy of the same area and path.
     heading: method and pass
     dataset: edited
     probe: stress
@@ -48,8 +48,8 @@ tables:
   table_2:
     title: "Table 2: affine edits of the second frame"
     caption: >-
-      The attack enlarges the object in the first frame alone. The paper does not name its pass, and its figures stand
-      with the clean one.
+      The attack enlarges the object in the first frame alone. The paper names neither its data set nor its pass, and its
+      figures stand with the clean one.
     heading: method and pass
     dataset: edited
     probe: stress

@@ -10,6 +10,7 @@ from miniatures import write_miniature
 from panomotion import InputError
 from panomotion.activity.footage import egok360_samples, own_samples, windows
 from panomotion.activity.labels import Labelled, read_labels
+from panomotion.io.recognition import open_panoramas
 from panomotion.io.video import open_clip
 from panomotion.io.video_writing import write_video
 
@@ -118,7 +119,7 @@ def test_folders_named_as_splits_are_splits_and_deep_videos_count(tmp_path):
 def test_unfit_footage_is_refused(tmp_path, rate, width, message):
     write_counter(tmp_path / "a.mp4", 12, rate, width)
     with pytest.raises(InputError, match=message):
-        list(windows(open_clip(tmp_path / "a.mp4"), 32))
+        list(windows(open_panoramas(tmp_path / "a.mp4")[0], 32))
 
 
 @pytest.mark.parametrize("flat", [False, True])

@@ -113,6 +113,21 @@ def test_a_videos_crop_is_read(command, pair, tmp_path, container):
     assert read_flow(tmp_path / "out/000000.flo").shape == (80, 128, 2)
 
 
+def test_a_cameras_raw_file_is_refused_unless_the_layout_is_given(command, pair, tmp_path):
+    path = encode(tmp_path / "a.mp4", [pair.first, pair.second]).rename(tmp_path / "a.INSV")
+    assert "raw file" in command("flow", path, "-o", tmp_path / "out", status=2)
+    command("flow", path, "-o", tmp_path / "out", "--layout", "equirectangular")
+
+
+def test_wrong_metadata_is_named_and_can_be_overridden(run, command, pair, tmp_path):
+    outside = GPANO.replace('TopPixels="0"', 'TopPixels="900"').encode()
+    assert "does not lie on the sphere" in run(lambda frame: frame[CROP], xmp=outside, status=2)[0]
+    assert run(lambda frame: frame[CROP], "--layout", "planar", xmp=outside)[1].shape == (80, 128, 2)
+    path = encode(tmp_path / "a.mp4", [np.vstack([pair.first] * 2)] * 2)
+    write_metadata(path, {b"sv3d": box(b"proj", box(b"prhd", bytes(16)), box(b"equi", bytes(20)))})
+    assert "--layout top-bottom" in command("flow", path, "-o", tmp_path / "out", status=2)
+
+
 def test_a_cube_map_is_named(command, pair, tmp_path):
     faces = Remapping.between(pair.projection, cube(64))(pair.first).reshape(2, 3, 64, 64, 3)
     frame = np.vstack([np.hstack(row) for row in faces])

@@ -97,6 +97,21 @@ def test_a_rotation_flag_turns_the_frames(tmp_path):
     assert upright[:30].min() > 200 > 50 > upright[34:].max()
 
 
+@pytest.mark.parametrize("degrees", [0, 90, 180])
+def test_a_mirror_flag_follows_the_turn(tmp_path, degrees):
+    frames = np.zeros((2, 32, 64, 3), np.uint8)
+    frames[:, :16, 32:] = 255
+    shown = next(open_clip(encode(tmp_path / "a.mp4", frames, rotation=degrees, mirror=True)).frames())
+    assert np.abs(shown - np.rot90(frames[0], degrees // 90)[:, ::-1].astype(int)).mean() < 2
+
+
+@pytest.mark.parametrize("name", ["a.avi", "a.h264"])
+def test_containers_without_time_stamps_keep_the_rate(tmp_path, name):
+    frames = np.broadcast_to(8 * np.arange(20, dtype=np.uint8)[:, None, None, None], (20, 64, 64, 3)).copy()
+    times = [frame.seconds for frame in open_clip(encode(tmp_path / name, frames)).timed()]
+    assert times == [Fraction(n, 10) for n in range(20)]
+
+
 def test_a_header_past_the_limit_is_refused(tmp_path):
     (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W20000 H10000 F30:1 C420\nFRAME\n")
     with pytest.raises(InputError, match="20000×10000"):

@@ -175,6 +175,25 @@ def test_a_saved_mask_reads_alike_in_every_form(folder, form):
     assert np.array_equal(found().masks[0], mask)
 
 
+def test_masks_that_cannot_be_meant_are_refused_and_a_jpeg_counts(folder):
+    path, masked, found = folder
+    write_mask(path / "mask_0.jpg", mask := grown(masked.masks[0], -4))
+    assert (found().masks[0] != mask).sum() < 5
+    write_mask(path / "mask_1.png", np.zeros_like(mask))
+    with pytest.raises(InputError, match=r"mask_1\.png is not where"):
+        found()
+    write_mask(path / "mask_0.jpg", ~mask)
+    with pytest.raises(InputError, match="marks the background"):
+        found()
+
+
+def test_a_thin_unseen_object_has_the_seen_ones_area(rng, tmp_path):
+    Image.fromarray(np.pad(np.full((10, 90, 4), 255, np.uint8), ((2, 2), (2, 2), (0, 0)))).save(tmp_path / "rod.png")
+    masked, editor = sliding_box(rng), Editor(objects=[tmp_path / "rod.png"])
+    seen, unseen = (edited.masks[0].sum() for _, edited in editor.edit(masked, masked, rng, ["seen", "unseen"]))
+    assert seen == pytest.approx(unseen, rel=0.15)
+
+
 @pytest.mark.parametrize(("shape", "message"), [((96, 128), "mask is empty.*delete"), ((9, 9), "9×9.*must match")])
 def test_an_unusable_mask_is_named(folder, shape, message):
     write_mask(folder[0] / "mask_0.png", np.zeros(shape, bool))

@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from panomotion.errors import InputError
-from panomotion.io.files import listing, require_file
+from panomotion.io.files import UNSTITCHED, listing, require_file
 
 VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".ts", ".mpg", ".mpeg", ".wmv")
 _MOST_BYTES = 20_000_000
-_UNSTITCHED = (".insv", ".360", ".osv")
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
 _SPLITS |= dict.fromkeys(("val", "valid", "validation"), "validation")
 _HEADINGS = {
@@ -50,7 +49,7 @@ def videos_in(folder: Path) -> list[Path]:
 
 def _videos_under(folder: Path, depth: int = 8) -> Iterator[Path]:
     for path in listing(folder):
-        if path.suffix.lower() in _UNSTITCHED:
+        if path.suffix.lower() in UNSTITCHED:
             raise InputError(f"{path} is a camera's raw file: export it as an equirectangular MP4, and move it away")
         if path.is_dir() and depth:
             yield from _videos_under(path, depth - 1)

@@ -7,6 +7,7 @@ from torch.nn import functional
 from panomotion.depth.network import SfmLearner
 from panomotion.errors import InputError
 from panomotion.sphere import Projection, sample
+from panomotion.sphere.precision import full_precision
 from panomotion.sphere.rays import length
 from panomotion.training.loop import Batch, Objective
 
@@ -25,7 +26,7 @@ def synthesise(source: Tensor, depth: Tensor, motion: Tensor, projection: Projec
 
     `depth` (..., H, W) is the target's, along its rays, and `motion` (..., 4, 4) takes its points to the source.
     """
-    with torch.autocast(source.device.type, enabled=False):
+    with full_precision(source):
         points = projection.rays(depth) * depth[..., None]
         moved = points.flatten(-3, -2) @ motion[..., :3, :3].mT + motion[..., None, :3, 3]
         pixels = projection.to_pixels(moved.unflatten(-2, depth.shape[-2:]))

@@ -14,6 +14,7 @@ from natsort import natsorted, ns
 from panomotion.errors import InputError
 
 MAX_SIDE = 16384
+UNSTITCHED = (".insv", ".360", ".osv")  # the raw files of 360° cameras
 PREVIEW = "preview.mp4"  # in the folder of a clip's results
 
 

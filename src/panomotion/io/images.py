@@ -65,8 +65,9 @@ def write_mask(path: Path, mask: np.ndarray) -> None:
 def read_xmp(path: Path) -> tuple[bytes, tuple[int, int]]:
     """An image's XMP packet, which may be empty, and its upright width and height."""
     with _opened(path) as file:
+        # Reading EXIF also reaches a PNG's late chunks. Pillow gives a TIFF's size upright already.
+        sideways = file.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8) and file.format != "TIFF"
         xmp, (width, height) = file.info.get("xmp") or b"", file.size
-        sideways = file.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
         return xmp.encode() if isinstance(xmp, str) else bytes(xmp), (height, width) if sideways else (width, height)
 
 

@@ -18,6 +18,7 @@ class Layout:
     projection: Literal["equirectangular", "planar", "cube map", "mesh", "cylinder"] | None = None  # if it is known
     stereo: str = "mono"
     bounds: Bounds = (0, 0, 0, 0)  # the panorama's shares that are cropped: top, bottom, left and right
+    fault: str | None = None  # why the file's own word cannot be taken
 
     @property
     def cropped(self) -> bool:

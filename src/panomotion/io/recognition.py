@@ -69,6 +69,18 @@ def edges_join(frame: np.ndarray) -> bool:
     return grey[:, 0].std() > 2 and apart(0, -1) < near + 0.3 * (far - near)
 
 
+def _telling_frame(frames: Iterable[np.ndarray]) -> np.ndarray:
+    for frame in islice(frames, _PATIENCE):
+        if frame[::8, ::8].std() > _CONTRAST:
+            break
+    return frame
+
+
+def _refuse_stereo(shape: str, eyes: str | None) -> None:
+    if eyes:
+        raise InputError(f"{shape} looks like stacked stereo: give --layout {eyes}, or else equirectangular or planar")
+
+
 def _by_its_looks(path: Path, frame: np.ndarray, layout: Layout) -> tuple[Layout, str | None]:
     height, width = frame.shape[:2]
     whole, shape = replace(layout, projection="equirectangular"), f"{path} ({size_text(frame)})"
@@ -85,8 +97,7 @@ def _by_its_looks(path: Path, frame: np.ndarray, layout: Layout) -> tuple[Layout
             whole,
             eyes and f"{path} was taken for one panorama, but its halves are alike: stereo needs --layout {eyes}",
         )
-    if eyes:
-        raise InputError(f"{shape} looks like stacked stereo: give --layout {eyes}, or else equirectangular or planar")
+    _refuse_stereo(shape, eyes)
     if not edges_join(frame):
         found = f"{shape} is not 2:1, and its left and right edges do not join"
         return replace(
@@ -110,6 +121,8 @@ def recognise(
     """The layout of whole `frames`, either equirectangular or planar, and what the user should know of it."""
     if asked in ("equirectangular", "planar"):
         return Layout("planar" if asked == "planar" else "equirectangular"), []
+    if declared.fault and not asked:
+        raise InputError(f"{declared.fault}, or give --layout")
     layout, notes = replace(declared, stereo=asked) if asked in STEREO else declared, []
     if layout.stereo != "mono" and not asked:
         notes.append(f"{path} declares {layout.stereo} stereo, so its left eye is used")
@@ -118,11 +131,14 @@ def recognise(
     if layout.cropped:
         notes.append(f"{path} declares a part of the sphere, and was placed there")
     if layout.projection is None:
-        for frame in islice(frames, _PATIENCE):
-            if frame[::8, ::8].std() > _CONTRAST:
-                break
-        layout, guess = _by_its_looks(path, layout.left_eye(frame), layout)
+        layout, guess = _by_its_looks(path, layout.left_eye(_telling_frame(frames)), layout)
         notes += [guess] if guess else []
+    elif layout.stereo == "mono" and not layout.cropped:  # metadata is often added without its stereo mode
+        frame = _telling_frame(frames)
+        if not is_two_to_one(frame.shape[1], frame.shape[0]):
+            shape = f"{path} ({size_text(frame)})"
+            _refuse_stereo(shape, stacked_eyes(frame))
+            notes.append(f"{shape} is not 2:1, but declares a whole panorama, and was taken for one")
     return layout, notes
 
 

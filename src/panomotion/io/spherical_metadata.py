@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from panomotion.errors import InputError
 from panomotion.io.boxes import append_box, boxes, is_sound
 from panomotion.io.images import read_xmp
 from panomotion.io.layout import STEREO, Bounds, Layout, is_two_to_one
@@ -17,7 +16,7 @@ Metadata = dict[bytes, bytes]  # the content of the boxes `st3d` and `sv3d` (V2)
 _V1 = bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
 _V2_MODES = {0: "mono", 1: "top-bottom", 2: "left-right", 4: "right-left"}
 _PROJECTIONS: dict[str, Any] = {"equirectangular": "equirectangular", "cubemap": "cube map"}
-_CROP_FIELDS = ("CroppedAreaImageWidth", "CroppedAreaImageHeight", "FullPanoWidth", "FullPanoHeight", "CroppedAreaTop")
+_CROP_FIELDS = ("CroppedAreaImageWidth", "CroppedAreaImageHeight", "FullPanoWidth", "FullPanoHeight")
 _ROUNDING, _MAX_XML = 0.002, 1 << 17  # a share of the panorama that is no crop; bytes
 _MAX_BYTES = 1 << 24  # a mesh projection can be large
 
@@ -60,17 +59,18 @@ def _field(xml: bytes, name: str) -> str | None:
 def _crop_fields(xml: bytes) -> list[float] | None:
     """The crop's width and height, the whole panorama's, and the crop's top."""
     try:
-        return [float(_field(xml, f"{name}Pixels") or "") for name in _CROP_FIELDS]
+        sizes = [float(_field(xml, f"{name}Pixels") or "") for name in _CROP_FIELDS]
+        return [*sizes, float(_field(xml, "CroppedAreaTopPixels") or 0)]
     except ValueError:
         return None
 
 
-def _checked(path: Path, bounds: Bounds) -> Bounds:
+def _cropped(path: Path, bounds: Bounds) -> Layout:
     top, bottom, left, right = bounds
     if not (all(share > -_ROUNDING for share in bounds) and top + bottom < 0.999 and left + right < 0.999):
-        raise InputError(f"{path} declares a crop that does not lie on the sphere: export it again, without metadata")
+        return Layout(fault=f"{path} declares a crop that does not lie on the sphere: export it again")
     top, bottom, left, right = (share if share > _ROUNDING else 0 for share in bounds)
-    return top, bottom, left, right
+    return Layout("equirectangular", bounds=(top, bottom, left, right))
 
 
 def _xml_layout(path: Path, xml: bytes) -> Layout:
@@ -80,7 +80,7 @@ def _xml_layout(path: Path, xml: bytes) -> Layout:
         return Layout(projection)
     width, height, full_width, full_height, top = fields
     bounds = top / full_height, 1 - (top + height) / full_height, 0, 1 - width / full_width
-    return Layout(projection, bounds=_checked(path, bounds))
+    return _cropped(path, bounds)
 
 
 def _v2_layout(path: Path, sv3d: bytes) -> Layout:
@@ -88,7 +88,7 @@ def _v2_layout(path: Path, sv3d: bytes) -> Layout:
     kind, shares = after_pose[4:8], after_pose[12:28]
     if kind == b"equi" and len(shares) == 16:
         top, bottom, left, right = (share / 2**32 for share in struct.unpack(">4I", shares))
-        return Layout("equirectangular", bounds=_checked(path, (top, bottom, left, right)))
+        return _cropped(path, (top, bottom, left, right))
     return Layout("cube map" if kind == b"cbmp" else "mesh" if kind == b"mshp" else None)
 
 
@@ -98,7 +98,7 @@ def video_layout(path: Path, metadata: Metadata, tags: Mapping[str, str]) -> Lay
     v2 = _V2_MODES.get(mode[0], "custom") if (mode := metadata.get(b"st3d", b"")[4:]) else None
     stereo = (_tag(tags, "stereo_mode") or v2 or _field(xml, "StereoMode") or "mono").replace("_", "-")
     if stereo not in ("mono", *STEREO):
-        raise InputError(f"{path} declares the stereo layout '{stereo}': export one eye, or both side by side")
+        return Layout(fault=f"{path} declares the stereo layout '{stereo}': export one eye, or both side by side")
     layout = _v2_layout(path, metadata[b"sv3d"]) if b"sv3d" in metadata else _xml_layout(path, xml)
     return replace(layout, stereo=stereo)
 

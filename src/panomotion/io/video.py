@@ -15,7 +15,7 @@ import numpy as np
 from av.container import InputContainer
 
 from panomotion.errors import InputError
-from panomotion.io.files import require_file, require_size
+from panomotion.io.files import UNSTITCHED, require_file, require_size
 from panomotion.io.images import image_files, is_image, read_image, size_text
 from panomotion.io.layout import Layout
 from panomotion.io.spherical_metadata import Metadata, image_layout, read_metadata, video_layout
@@ -139,11 +139,24 @@ def _pictures(path: Path, start: int = 0, stamp: int | None = None) -> Iterator[
                         continue
                     if frame.is_corrupt or packet.is_corrupt:
                         raise InputError(f"{path} is truncated or damaged at frame {number}: copy it again")
+                    if container.format.name == "avi":  # which numbers frames in the order that they are stored in
+                        frame.pts = frame.dts
                     yield frame
                     number += 1
         except av.FFmpegError as error:
             raise InputError(f"{path} is truncated or damaged at frame {number}: copy it again") from error
         _require_whole(path, container, packets, seconds)
+
+
+def _as_shown(picture: av.VideoFrame) -> np.ndarray:
+    """Turned and mirrored by the display matrix, which takes the pixel (x, y) to (ax + cy, bx + dy)."""
+    pixels = picture.to_ndarray(format="rgb24")
+    if (matrix := picture.side_data.get("DISPLAYMATRIX")) is None:
+        return pixels
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    if abs(b) > abs(a):
+        pixels, a, d = pixels.swapaxes(0, 1), c, b
+    return pixels[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1]
 
 
 def _decode_video(path: Path, rate: Fraction, seekable: bool, start: int) -> Iterator[Frame]:
@@ -161,7 +174,7 @@ def _decode_video(path: Path, rate: Fraction, seekable: bool, start: int) -> Ite
         seconds = stated if stated > seconds else seconds + 1 / rate
         if number >= start:
             require_size(path, picture.width, picture.height)
-            yield Frame(number, seconds, np.rot90(picture.to_ndarray(format="rgb24"), round(picture.rotation / 90)))
+            yield Frame(number, seconds, _as_shown(picture))
 
 
 def _decode_images(files: list[Path], start: int) -> Iterator[Frame]:
@@ -183,6 +196,12 @@ def video_metadata(path: Path, container: InputContainer) -> Metadata:
     return found
 
 
+def _tracks(container: InputContainer) -> list[av.VideoStream]:
+    """Without cover pictures."""
+    cover = av.stream.Disposition.attached_pic
+    return [track for track in container.streams.video if track.codec_context and not track.disposition & cover]
+
+
 def open_clip(path: Path) -> Clip:
     """A video, or a folder of images in natural order, with the layout that it declares."""
     if path.is_dir():
@@ -195,8 +214,12 @@ def open_clip(path: Path) -> Clip:
     with open_container(path) as container:
         stream = container.streams.video[0]
         require_size(path, stream.width, stream.height)
-        rate = Fraction(stream.average_rate or stream.guessed_rate or _DEFAULT_RATE)
+        bare = container.format.name in ("h264", "hevc", "m4v")  # their average is FFmpeg's default
+        rate = Fraction((None if bare else stream.average_rate) or stream.guessed_rate or _DEFAULT_RATE)
         length = stream.frames or round((container.duration or 0) / av.time_base * rate) or None
         seekable = stream.codec_context.name in _SEEKABLE and container.format.name.startswith(("mov", "matroska"))
         layout = video_layout(path, video_metadata(path, container), stream.metadata)
+        lenses = sum((track.width, track.height) == (stream.width, stream.height) for track in _tracks(container))
+        if layout.projection is None and (lenses > 1 or path.suffix.lower() in UNSTITCHED):
+            layout = Layout(fault=f"{path} looks like a camera's raw file: stitch it and export it as equirectangular")
         return Clip(path, rate, length, layout, partial(_decode_video, path, rate, seekable))

@@ -62,7 +62,7 @@ def _edit_material(config: Settings, parent: Job) -> Settings:
     material = {key: config[key] for key in ("textures", "objects") if config.get(key)}
     paths = [Path(folder).expanduser() for folder in material.values() if isinstance(folder, str)]
     if "source" in parent["settings"]:
-        paths += sorted(Path(parent["origin"]).rglob("*.mask_[01].png"))
+        paths += sorted(Path(parent["origin"]).rglob("*.mask_[01].*"))
     return material | ({"stamps": [_stamp(path) for path in paths]} if paths else {})
 
 

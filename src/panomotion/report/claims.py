@@ -25,7 +25,7 @@ def _reason(study: Spec, claim: Spec) -> str:
 
 
 def claims_table(studies: dict[str, Spec], results: Results) -> pd.DataFrame:
-    """`COLUMNS`, the seeds' spread, and the likely reason for a failure. Effects are changes in per cent of the baseline."""
+    """`COLUMNS`, the seeds' spread, and a failure's likely reason. Effects are changes in per cent of the baseline."""
     rows = [
         (name, claim["claim"], *_measure(claim, results), _reason(study, claim))
         for name, study in studies.items()

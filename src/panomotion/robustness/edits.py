@@ -42,6 +42,7 @@ class Editor:
         }
         painting, drawing = rng.spawn(2)
         longest, path = _room(masked, reach, rng)
+        sprites: dict[str, np.ndarray] = {}
         for name in names:
             if name == "original":
                 yield name, masked
@@ -50,10 +51,8 @@ class Editor:
             elif name in affines:
                 yield name, transform(masked, *affines[name])
             elif name in ("seen", "unseen"):
-                # The two have the same area and path, and differ only in kind.
-                seen = sized(cut_out(donor), (longest / 2) ** 2, longest)
-                sprite = seen if name == "seen" else sized(self._unseen(drawing), max(area_of(seen), 1), longest)
-                yield name, insert(masked, sprite, *path)
+                sprites = sprites or _alike_in_area(cut_out(donor), self._unseen(drawing), longest)
+                yield name, insert(masked, sprites[name], *path)
             else:
                 raise unknown("edit", name, EDITS)
 
@@ -61,6 +60,15 @@ class Editor:
         return (
             read_painting(self.objects[int(rng.integers(len(self.objects)))]) if self.objects else strange_object(rng)
         )
+
+
+def _alike_in_area(seen: np.ndarray, unseen: np.ndarray, longest: int) -> dict[str, np.ndarray]:
+    """So that the two differ only in kind."""
+    seen = sized(seen, (longest / 2) ** 2, longest)
+    unseen = sized(unseen, max(area_of(seen), 1), longest)
+    if area_of(unseen) < 0.8 * area_of(seen):  # too long and thin to reach that area
+        seen = sized(seen, max(area_of(unseen), 1), longest)
+    return {"seen": seen, "unseen": unseen}
 
 
 def _room(masked: Masked, reach: float, rng: np.random.Generator) -> tuple[int, list[tuple[int, int]]]:

@@ -4,7 +4,6 @@ import base64
 import os
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlsplit
 
 import cv2
 import numpy as np
@@ -34,7 +33,7 @@ class LanguageModel:
     model: str
 
     def __post_init__(self) -> None:
-        if urlsplit(self.endpoint).scheme not in ("http", "https"):
+        if not self.endpoint.lower().startswith(("http://", "https://")):
             raise InputError(
                 f"the endpoint must be an address that starts with http:// or https://, not {self.endpoint}"
             )

@@ -10,7 +10,7 @@ from panomotion.data.store import CARRIER, Entry, Store
 from panomotion.errors import InputError
 from panomotion.io.arrays import read_array
 from panomotion.io.flow_files import known
-from panomotion.io.images import read_image, read_mask, size_text, write_mask
+from panomotion.io.images import IMAGE_SUFFIXES, read_image, read_mask, size_text, write_mask
 from panomotion.robustness.chart import fits_a_chart
 from panomotion.robustness.masked import Masked, Masks
 from panomotion.robustness.regions import best_region, moving_regions
@@ -23,13 +23,15 @@ def mask_paths(entry: Entry) -> list[Path]:
         raise InputError(f"{entry.sample} has no true flow, which every edit needs")
     prefix = "" if entry.flow.stem.lower() == "flow" else f"{entry.flow.stem}."
     paths = [entry.flow.with_name(f"{prefix}mask_{frame}.png") for frame in (0, 1)]
-    present = {path.name.lower(): path for path in entry.flow.parent.glob("*[mM][aA][sS][kK]_[01].*")}
-    return [present.get(path.name.lower(), path) for path in paths]
+    found = entry.flow.parent.glob("*[mM][aA][sS][kK]_[01].*")
+    images = sorted((p for p in found if p.suffix.lower() in IMAGE_SUFFIXES), key=lambda p: p.suffix.lower() == ".png")
+    present = {path.stem.lower(): path for path in images}  # a PNG, as we save it, comes last and wins
+    return [present.get(path.stem.lower(), path) for path in paths]
 
 
 def save_masks(entry: Entry, masks: Masks) -> None:
     for path, mask in zip(mask_paths(entry), masks, strict=True):
-        write_mask(path, mask)
+        write_mask(path if path.suffix.lower() == ".png" else path.with_suffix(".png"), mask)
 
 
 def _fitting(path: Path, values: np.ndarray, pair: Pair) -> np.ndarray:
@@ -66,11 +68,18 @@ def _labelled(path: Path, pair: Pair) -> Iterator[np.ndarray]:
 
 def _saved(paths: list[Path], pair: Pair, hidden: np.ndarray | None) -> Masked:
     first = read_map(paths[0], pair)
+    if first.mean() > 0.5 and np.concatenate([first[0], first[-1], first[:, 0], first[:, -1]]).mean() > 0.5:
+        raise InputError(f"{paths[0]} marks the background: draw the object bright on black")
     try:
         masked = Masked.from_first(pair, first, hidden)
     except InputError as error:
         raise InputError(f"{paths[0]}: {error}, or delete the file") from error
-    return Masked.of(pair, (first, read_map(paths[1], pair)), hidden) if paths[1].exists() else masked
+    if not paths[1].exists():
+        return masked
+    second, carried = read_map(paths[1], pair), masked.masks[1]
+    if (second & carried).sum() < carried.sum() / 4:
+        raise InputError(f"{paths[1]} is not where the true flow takes {paths[0].name}: redraw it, or delete the file")
+    return Masked.of(pair, (first, second), hidden)
 
 
 def find_object(store: Store, entry: Entry) -> Masked | None:

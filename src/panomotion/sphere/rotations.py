@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from panomotion.sphere.precision import full_precision
 from panomotion.sphere.rays import join, to_angles
 
 
@@ -43,8 +43,7 @@ def random_rotation(rng: np.random.Generator) -> Tensor:
 def rotate(rays: Tensor, rotation: Tensor) -> Tensor:
     """Apply one rotation (3, 3) to rays (..., 3)."""
     planes = rays.movedim(-1, 0)
-    device = rays.device.type
-    with torch.autocast(device, enabled=False) if torch.is_autocast_enabled(device) else nullcontext():
+    with full_precision(rays):
         return (rotation.to(rays) @ planes.reshape(3, -1)).view(planes.shape).movedim(0, -1)
 
 

@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from panomotion.errors import InputError
 from panomotion.sphere import Equirectangular, Pinhole, Rotated, from_yaw_pitch_roll
+from panomotion.sphere.precision import full_precision
 
 _MAX_RADIUS = 32  # taps; a wider footprint is dilated
 
@@ -65,7 +66,7 @@ class KernelTransformer(nn.Module):
 
     def kernel(self, group: int) -> Tensor:
         """One group's kernel (out, in, kH, kW): a projection of the source's, plus a small residual network."""
-        with torch.autocast(self.weight.device.type, enabled=False):
+        with full_precision(self.weight):
             taps = self.weight.flatten(2)
             residual = torch.einsum("oit,yxt->oiyx", taps, self.residual_projections[group])
             for mix, smooth in zip(self.across_channels, self.across_taps, strict=True):

@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from panomotion.flow.networks.base import FlowNetwork, conv, silent
 from panomotion.io.checkpoints import Weights
+from panomotion.sphere.precision import full_precision
 
 SLOPE = 0.1
 FLOW_UNIT = 20  # inside these networks, flow is in input pixels divided by this, at every level
@@ -42,7 +43,7 @@ def doubling(channels: int, groups: int, bias: bool) -> nn.Module:
 
 def in_float32(layer: nn.Module, flow: Tensor) -> Tensor:
     """Pass flow through a layer at full precision, which bfloat16's three digits would not keep."""
-    with torch.autocast(flow.device.type, enabled=False):
+    with full_precision(flow):
         return layer(flow.float())
 
 

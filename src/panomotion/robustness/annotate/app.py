@@ -38,9 +38,9 @@ def _frames(masked: Masked) -> list[str]:
 class App:
     def __init__(self, store: Store, segment: Segmenter) -> None:
         self.store, self.segment = store, segment
-        self.entries = [entry for entry in store.entries() if entry.flow]
+        self.entries = [entry for entry in store.select(split="test").entries() if entry.flow]
         if not self.entries:
-            raise InputError(f"{store.folder} has no pair with true flow, which the clicks need to follow")
+            raise InputError(f"{store.folder} has no test pair with true flow, which the clicks need to follow")
         self._open: tuple[Entry, Marking] | None = None
         self._marked: tuple[Json, Any] = ({}, None)
 

@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from panomotion.flow.networks.base import sample_or_zero
 from panomotion.sphere import Equirectangular, sample
+from panomotion.sphere.precision import full_precision
 from panomotion.sphere.projections import pixel_grid
 
 LEVELS = 4
@@ -22,7 +23,7 @@ Lookup = Callable[[Tensor], Tensor]
 
 def correlate(first: Tensor, second: Tensor) -> Tensor:
     """Features (B, D, h, w) and (B, D, H, W) → a cost map for each pixel of the first, (B·h·w, 1, H, W)."""
-    with torch.autocast(first.device.type, enabled=False):
+    with full_precision(first):
         volume = (first.float() / math.sqrt(first.shape[1])).flatten(2).mT @ second.float().flatten(2)
     return volume.view(-1, 1, *second.shape[-2:])
 

@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from panomotion.flow.networks.base import conv, silent
 from panomotion.flow.networks.raft.correlation import LEVELS
+from panomotion.sphere.precision import full_precision
 
 Channels = Callable[[int], int]  # published channels → channels at the network's width
 _GOLDEN_ANGLE = 2.4
@@ -139,7 +140,7 @@ def convex_upsample(flow: Tensor, logits: Tensor) -> Tensor:
     logits = logits.permute(0, 2, 3, 1).reshape(-1, 9, 64)
     weights = (logits - logits.detach().amax(1, keepdim=True)).exp().float()
     neighbours = functional.unfold(8 * flow, 3, padding=1).mT.reshape(-1, 2, 9)
-    with torch.autocast(flow.device.type, enabled=False):
+    with full_precision(flow):
         # A row of ones gives the softmax's denominator in the same product.
         sums, total = (functional.pad(neighbours, (0, 0, 0, 1), value=1.0) @ weights).split(2, dim=1)
     cells = (sums / total).view(batch, height, width, 2, 8, 8)
