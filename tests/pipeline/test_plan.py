@@ -5,6 +5,8 @@ import pytest
 
 from panomotion import InputError
 from panomotion.pipeline.plan import Plan
+from panomotion.report.claims import claims_table
+from panomotion.report.results import Results
 
 
 @pytest.fixture
@@ -81,3 +83,8 @@ def test_the_committed_results_belong_to_todays_settings(project):
 def test_a_bad_config_is_named_before_any_job(project, config, message):
     with pytest.raises(InputError, match=message):
         Plan(config, project)
+
+
+def test_every_claim_that_full_does_not_reproduce_has_a_reason(project):
+    claims = claims_table(Plan({"preset": "full"}, project).studies, Results(project / "results/full"))
+    assert claims.query("verdict != 'reproduced' and reason == ''")["claim"].tolist() == []

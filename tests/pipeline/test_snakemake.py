@@ -10,12 +10,13 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from helpers import write_pair
 from miniatures import write_miniature
 
 import panomotion
 from panomotion.flow.networks.loading import load_network
-from panomotion.io.flow_files import read_flow
+from panomotion.io.flow_files import read_flow, write_flow
 from panomotion.io.video import open_clip
 from panomotion.io.video_writing import write_video
 
@@ -48,15 +49,23 @@ def contents(root):
 
 
 @pytest.fixture(scope="module")
-def smoke(snakemake, panoramas, tmp_path_factory):
+def smoke(snakemake, project, panoramas, tmp_path_factory):
     folder, pair = tmp_path_factory.mktemp("smoke"), panoramas[0].resized(128, 64)
     write_video(folder / "my ride.mp4", [pair.first, pair.second, pair.first], Fraction(30))
     write_pair(folder / "rooms/one", pair.first, pair.second, pair.flow)
+    write_flow(folder / "predicted/own-rooms/one.flo", pair.flow)
+    shutil.copytree(project / "examples", folder / "examples")
+    for name in ("walk/a", "walk/b", "desk/a", "desk/b"):
+        frames = [np.roll(pair.first, n * name.startswith("walk"), 1) for n in range(12)]
+        write_video(folder / f"clips/{name}.mp4", frames, Fraction(10))
+    example = yaml.safe_load((project / "examples/farneback.yaml").read_text())["methods"]["sphere-farneback"]
     config = {
         "preset": "smoke",
         "videos": [{"path": "my ride.mp4", "name": "<b>Ride {1}", "train": True, "chunk": 1}],
         "datasets": ["rooms"],
-        "methods": {"mine": {"method": "raft", "options": {"iterations": 1}}},
+        "methods": {"mine": example, "files": {"predictions": "predicted"}},
+        "activities": "clips",
+        "resnet_weights": "none",
     }
     snakemake(folder, "all", "pretrain", **config)
     return folder, config
@@ -80,8 +89,15 @@ def test_own_footage_and_pairs_are_scored(smoke):
     video = pd.read_csv(root / "leaderboard/tables/videos.csv").iloc[0]
     assert video["warping error"] < video["with zero flow"]
     ranking = pd.read_csv(root / "leaderboard/tables/own-rooms.csv")["method"].tolist()
-    assert "mine" in ranking
-    assert ranking.index("sphere:dis") < ranking.index("zero")
+    assert ranking[0] == "files"
+    assert max(ranking.index("sphere:dis"), ranking.index("mine")) < ranking.index("zero")
+    assert "mine, clean" in (root / "flow_r/tables/table_1.md").read_text()
+
+
+def test_own_activities_give_a_model_that_the_command_takes(smoke, command, tmp_path):
+    weights = smoke[0] / "results/smoke/models/own-activities/weights.safetensors"
+    command("activity", smoke[0] / "clips/walk/a.mp4", "-o", tmp_path / "a.csv", "--weights", weights)
+    assert pd.read_csv(tmp_path / "a.csv")["activity"].item() in ("walk", "desk")
 
 
 def test_pretraining_gives_a_checkpoint_of_the_presets_width(smoke):
@@ -90,7 +106,7 @@ def test_pretraining_gives_a_checkpoint_of_the_presets_width(smoke):
 
 def test_a_run_records_where_it_came_from(smoke):
     record = json.loads((smoke[0] / "results/smoke/runs/mine.panoramas/provenance.json").read_text())
-    assert record["settings"]["method"]["options"] == {"iterations": 1}
+    assert record["settings"]["method"]["options"] == {"window": 11}
     assert {"commit", "data_fingerprint", "versions", "hardware"} <= set(record)
 
 
@@ -99,7 +115,7 @@ def test_a_second_run_does_nothing(snakemake, smoke):
 
 
 def test_one_setting_reruns_only_its_runs_and_what_follows(snakemake, smoke):
-    config = smoke[1] | {"methods": {"mine": {"method": "raft", "options": {"iterations": 2}}}}
+    config = smoke[1] | {"methods": smoke[1]["methods"] | {"mine": "examples.farneback.flow"}}
     jobs = planned(snakemake(smoke[0], "--dry-run", **config))
     assert jobs == {"evaluate": 2, "study_tables": 1, "plot": 1, "page": 1, "all": 1}
 

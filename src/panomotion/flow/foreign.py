@@ -15,7 +15,6 @@ from panomotion.flow.estimator import Estimator
 from panomotion.flow.foreign_names import PTLFLOW, import_path, with_working_directory
 from panomotion.flow.weights import cached_path
 from panomotion.io.checkpoints import read_checkpoint
-from panomotion.io.download import download
 from panomotion.training.device import choose_device
 
 
@@ -37,6 +36,8 @@ class _Ptlflow(nn.Module):
         if isinstance(weights, str) and weights in releases:  # ptlflow's own loader would run code from the file
             url, weights = releases[weights], cached_path(f"ptlflow-{name}-{weights}")
             if not weights.exists():
+                from panomotion.io.download import download  # slow to import
+
                 download(url, weights)
         _load(self.model, weights, PTLFLOW + name)
 
