@@ -6,7 +6,6 @@ from typing import Any
 from panomotion.activity import pictures
 from panomotion.activity.checkpoints import load_fused, load_model, save_model
 from panomotion.activity.clips import Clips, with_flow, write_clips
-from panomotion.activity.embedded import embedded_samples
 from panomotion.activity.footage import egok360_samples, own_samples
 from panomotion.activity.labels import read_labels
 from panomotion.activity.networks.two_stream import TwoStream
@@ -31,6 +30,8 @@ def make_clips(job: Job, device: str) -> None:
     elif "source" in settings:
         write_clips(egok360_samples(Path(job["origin"]), settings["width"], settings["split"]), folder)
     else:
+        from panomotion.activity.embedded import embedded_samples  # other jobs need not wait for Numba
+
         write_clips(embedded_samples(**{key: value for key, value in settings.items() if key != "scripted"}), folder)
 
 
