@@ -3,6 +3,8 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Or every job would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run setup test lint bench test-cluster
 
@@ -26,7 +28,7 @@ lint: setup
 	$(BIN)/snakemake --lint
 
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 test-cluster: setup
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[slurm]'

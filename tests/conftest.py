@@ -10,6 +10,11 @@ from panomotion.data.scenes.dataset import SceneSet, render_store
 cv2.setNumThreads(1)
 
 
+def pytest_collection_modifyitems(items):
+    """The pipeline's tests take longest, and so start first."""
+    items.sort(key=lambda item: item.path.name != "test_snakemake.py")
+
+
 @pytest.fixture(scope="session")
 def project():
     return Path(__file__).parents[1]

@@ -10,7 +10,6 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from helpers import write_pair
 from miniatures import write_miniature
 
@@ -58,12 +57,14 @@ def smoke(snakemake, project, panoramas, tmp_path_factory):
     for name in ("walk/a", "walk/b", "desk/a", "desk/b"):
         frames = [np.roll(pair.first, n * name.startswith("walk"), 1) for n in range(12)]
         write_video(folder / f"clips/{name}.mp4", frames, Fraction(10))
-    example = yaml.safe_load((project / "examples/farneback.yaml").read_text())["methods"]["sphere-farneback"]
     config = {
         "preset": "smoke",
         "videos": [{"path": "my ride.mp4", "name": "<b>Ride {1}", "train": True, "chunk": 1}],
         "datasets": ["rooms"],
-        "methods": {"mine": example, "files": {"predictions": "predicted"}},
+        "methods": {
+            "mine": {"method": "examples.farneback.flow", "options": {"window": 11}},
+            "files": {"predictions": "predicted"},
+        },
         "activities": "clips",
         "resnet_weights": "none",
     }
@@ -117,7 +118,7 @@ def test_a_second_run_does_nothing(snakemake, smoke):
 def test_one_setting_reruns_only_its_runs_and_what_follows(snakemake, smoke):
     config = smoke[1] | {"methods": smoke[1]["methods"] | {"mine": "examples.farneback.flow"}}
     jobs = planned(snakemake(smoke[0], "--dry-run", **config))
-    assert jobs == {"evaluate": 2, "study_tables": 1, "plot": 1, "page": 1, "all": 1}
+    assert jobs == {"evaluate": 3, "study_tables": 2, "plot": 1, "page": 1, "all": 1}
 
 
 def test_a_store_of_other_settings_is_never_scored_silently(snakemake, smoke, tmp_path):

@@ -1,12 +1,9 @@
 from pathlib import Path
 
-from panomotion.pipeline.evaluate import evaluate
-from panomotion.pipeline.gpus import claimed
-from panomotion.pipeline.job import running
+from panomotion.pipeline.job import running_on_devices
 
-with (
-    running(snakemake.log[0], snakemake.threads),
-    claimed(snakemake.params.device, snakemake.params.job["gpus"]) as devices,
-):
+with running_on_devices(snakemake.log[0], snakemake.params, snakemake.threads) as devices:
+    from panomotion.pipeline.evaluate import evaluate
+
     folder = Path(snakemake.output.scores).parent
     evaluate(snakemake.params.job, folder, devices[0], snakemake.output.get("flow"))

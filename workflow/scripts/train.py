@@ -1,6 +1,6 @@
-from panomotion.pipeline.gpus import claimed
-from panomotion.pipeline.job import running
-from panomotion.pipeline.train import train_model
+from panomotion.pipeline.job import running_on_devices
 
-with running(snakemake.log[0]), claimed(snakemake.params.device, snakemake.params.job["gpus"]) as devices:
+with running_on_devices(snakemake.log[0], snakemake.params) as devices:
+    from panomotion.pipeline.train import train_model
+
     train_model(snakemake.params.job, devices, snakemake.threads)

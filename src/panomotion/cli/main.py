@@ -22,6 +22,7 @@ from panomotion.cli import (
     weights,
 )
 from panomotion.errors import InputError
+from panomotion.startup import collect_rarely
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(flow.flow)
@@ -58,6 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0, or with 2 and one line for bad input."""
     if arguments is None:  # as a program: a scheduler's SIGTERM should remove drafts, as Ctrl-C does
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+        collect_rarely()
     try:
         app(arguments, prog_name="panomotion")
     except (InputError, OSError) as error:

@@ -51,8 +51,11 @@ def describe_machine(device: str) -> dict[str, Any]:
     }
 
 
+def _version(package: str) -> str | None:
+    return next((found.version for found in metadata.distributions(name=package)), None)
+
+
 def write_provenance(path: Path, fingerprint: str, settings: Any, hardware: dict[str, Any], **more: Any) -> None:
-    installed = {package.name.lower(): package.version for package in metadata.distributions()}
     record = {
         "version": VERSION,
         "fingerprint": fingerprint,
@@ -60,7 +63,7 @@ def write_provenance(path: Path, fingerprint: str, settings: Any, hardware: dict
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": settings,
         **more,
-        "versions": {"python": platform.python_version()} | {name: installed.get(name) for name in _PACKAGES},
+        "versions": {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES},
         "hardware": hardware,
     }
     write_text(path, json.dumps(record, indent=1, ensure_ascii=False) + "\n")

@@ -5,15 +5,18 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
+from typing import Any
 
 import cv2
 
 from panomotion.errors import InputError
+from panomotion.startup import collect_rarely
 
 
 @contextmanager
 def running(log: str, threads: int = 1) -> Iterator[None]:
     """Send progress to `log`. A failure is shown in the terminal too."""
+    collect_rarely()
     cv2.setNumThreads(threads)  # torch follows OMP_NUM_THREADS, which Snakemake sets
     with Path(log).open("w", encoding="utf-8", buffering=1) as file:
         try:
@@ -26,3 +29,13 @@ def running(log: str, threads: int = 1) -> Iterator[None]:
         except Exception:
             traceback.print_exc(file=file)
             raise
+
+
+@contextmanager
+def running_on_devices(log: str, params: Any, threads: int = 1) -> Iterator[list[str]]:
+    """For a rule with the parameters `job` and `device`. It imports its work inside, which is then faster."""
+    with running(log, threads):
+        from panomotion.pipeline.gpus import claimed
+
+        with claimed(params.device, params.job["gpus"]) as devices:
+            yield devices
