@@ -185,3 +185,14 @@ claims:
     against: { region: texture }
     expect: higher
   - { <<: *inside, claim: "Not in the paper: RAFT follows an unseen object worse than a seen one", region: unseen, against: *seen }
+
+reasons:
+  presets: [full]
+  more than texture: >-
+    The effect has the published sign, but a few of the 40 pairs hold most of a narrow network's error, so its interval is wide.
+  FlowFormer more than seen: >-
+    The narrow FlowFormer follows both kinds of inserted object about equally badly, and they cover little of the frame.
+  more than scaling: >-
+    Our objects are large, so scaling them by 0.3 to 2 moves their pixels much further than turning them by up to 30° does.
+  more than translation: >-
+    Both edits move the pixels about as far, and the difference is smaller than that between pairs.
