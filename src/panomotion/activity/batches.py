@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from panomotion.activity.clips import STACK, Clips
+from panomotion.data.batches import shuffled
 from panomotion.errors import InputError
 from panomotion.sphere import Equirectangular, Rotated, change_view, from_yaw_pitch_roll, reproject
 
@@ -43,25 +44,15 @@ class ClipBatches:
             raise InputError(f"{clips.folder} has no flow: train this model on a data set that is its `flow_of`")
         if size < 2 or not len(clips):
             raise InputError("an activity network needs training clips, and a batch of two or more")
-        self.clips, self.kinds, self.size, self.seed, self.augment, self.views = (
-            clips,
-            kinds,
-            size,
-            seed,
-            augment,
-            views,
-        )
+        self.clips, self.kinds, self.size = clips, kinds, size
+        self.seed, self.augment, self.views = seed, augment, views
 
     def __getitem__(self, number: int) -> dict[str, Tensor]:
-        positions = [self._position(number * self.size + slot) for slot in range(self.size)]
+        positions = [shuffled(number * self.size + slot, len(self.clips), self.seed) for slot in range(self.size)]
         rng = np.random.default_rng([self.seed, 1, number])
         drawn = [self._draw(position, rng) for position in positions * self.views]
         classes = torch.tensor([self.clips.classes.index(self.clips.label(position)) for position in positions])
         return {"class": classes} | {kind: torch.stack([clip[kind] for clip in drawn]) for kind in self.kinds}
-
-    def _position(self, draw: int) -> int:
-        epoch, slot = divmod(draw, len(self.clips))
-        return int(np.random.default_rng([self.seed, 0, epoch]).permutation(len(self.clips))[slot])
 
     def _draw(self, position: int, rng: np.random.Generator) -> dict[str, Tensor]:
         clip, rotation = {kind: read(self.clips, position, kind) for kind in self.kinds}, paper_rotation(rng)

@@ -12,11 +12,17 @@ from panomotion.data.pair import Pair
 from panomotion.data.store import Store
 
 
+def shuffled(draw: int, count: int, seed: int) -> int:
+    """Which of `count` examples a draw takes. Each epoch visits all once, in an order of its own."""
+    epoch, slot = divmod(draw, count)
+    return int(np.random.default_rng([seed, 0, epoch]).permutation(count)[slot])
+
+
 @dataclass(frozen=True)
 class PairBatches:
     """`batches[n]` holds "first" and "second", `uint8` (B, 3, H, W), and "flow" (B, 2, H, W).
 
-    An epoch visits every pair once. A pair that has backward flow is played backwards half of the time.
+    A pair that has backward flow is played backwards half of the time.
     """
 
     stores: Sequence[Store]
@@ -34,9 +40,7 @@ class PairBatches:
         }
 
     def pair(self, draw: int) -> Pair:
-        total = sum(map(len, self.stores))
-        epoch, slot = divmod(draw, total)
-        position = np.random.default_rng([self.seed, 0, epoch]).permutation(total)[slot]
+        position = shuffled(draw, sum(map(len, self.stores)), self.seed)
         for store in self.stores:
             if position < len(store):
                 break

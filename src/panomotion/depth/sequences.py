@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from panomotion.data.batches import shuffled
 from panomotion.data.store import CARRIER, Entry, Store, read_frame
 from panomotion.errors import InputError
 from panomotion.io.arrays import read_array
@@ -40,7 +41,7 @@ def runs_of(store: Store) -> list[Run]:
 
 
 class Triples:
-    """`triples[n]` is batch n, a pure function of its number: see `ViewSynthesis`. An epoch visits each triple once."""
+    """`triples[n]` is batch n, a pure function of its number: see `ViewSynthesis`."""
 
     def __init__(self, stores: Sequence[Store], size: int, seed: int = 0, augment: Sequence[str] = ()) -> None:
         if surplus := set(augment) - {"flips", "photometric"}:
@@ -61,8 +62,7 @@ class Triples:
         }
 
     def _draw(self, draw: int) -> tuple[np.ndarray, np.ndarray]:
-        epoch, slot = divmod(draw, len(self.triples))
-        before, entry = self.triples[np.random.default_rng([self.seed, 0, epoch]).permutation(len(self.triples))[slot]]
+        before, entry = self.triples[shuffled(draw, len(self.triples), self.seed)]
         frames = np.stack([read_frame(path) for path in (before, entry.first, entry.second)]).astype(np.float32)
         usable = read_array(entry.objects) != CARRIER if entry.objects else np.ones(frames.shape[1:3], bool)
         rng = np.random.default_rng([self.seed, 1, draw])
