@@ -29,6 +29,7 @@ videos:
 datasets:
 #  - pairs/rooms
 #  - path: pairs/dashcam
+#    name: Dashcam
 #    camera: planar # the default is equirectangular
 
 # Further rows for the leaderboards and Flow-R: see docs/own-methods.md.
@@ -51,6 +52,8 @@ resnet_weights:
 textures:
 #  endpoint: http://localhost:8000/v1
 #  model: my-vision-model
+#  diffusion: CompVis/stable-diffusion-v1-4 # or a folder
+#  controlnet: lllyasviel/sd-controlnet-canny
 
 # Flow-R's unseen objects, in place of drawn ones: a folder of PNG cut-outs on a transparent ground.
 objects:

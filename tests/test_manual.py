@@ -27,6 +27,16 @@ def test_the_readmes_commands_run(project, command, tmp_path, monkeypatch):
     assert names["flow"].shape == (128, 256, 2)
 
 
+def test_the_apis_examples_run(project, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = np.random.default_rng(0).integers(0, 256, (512, 1024, 3), np.uint8)
+    names = {"first": frame, "second": np.roll(frame, 3, 1)}
+    for code in re.findall(r"```python\n(.*?)```", (project / "docs/api.md").read_text(), re.S):
+        exec(code.replace('"sphere:raft", iterations=8', '"dis"'), names)
+    assert names["faces"].shape == (1536, 256, 3)
+    assert names["tilted_flow"].shape == (512, 1024, 2)
+
+
 def test_links_lead_to_files_and_headings(project):
     for page in [project / "README.md", *project.glob("docs/*.md")]:
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -74,7 +74,7 @@ def test_an_entry_point_gives_a_name(frames, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("nobodys.flow", {}, "unknown method"),
+        ("nobodys.flow", {}, "install the module 'nobodys'"),
         ("theirs.nothing", {}, "could not be imported"),
         ("theirs.drift", {"speed": 1}, "cannot be called"),
         ("theirs.channels_first", {}, r"shape \(2, 8, 16\)"),

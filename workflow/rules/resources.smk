@@ -1,4 +1,4 @@
-# What jobs ask a scheduler for. Time and memory grow with each retry.
+# What jobs ask a scheduler for. Each retry gets more.
 
 MEGABYTES_AND_MINUTES = {  # on embedded scenes, and in `paper`
     "report": [(1500, 10), (4000, 30)],

@@ -29,8 +29,10 @@ def weights(
 
 
 def _list() -> None:
-    shipped = [name for name in (*NETWORKS, *FINE_TUNED) if shipped_path(name).exists()]
-    typer.echo(f"Shipped with the package (narrow, trained on embedded scenes): {', '.join(shipped)}\n")
+    shipped = [name for name in NETWORKS if shipped_path(name).exists()]
+    typer.echo(f"With no --weights, these use narrow ones, trained on embedded scenes: {', '.join(shipped)}")
+    others = (f"{name} (for {network})" for name, network in FINE_TUNED.items())
+    typer.echo(f"Also shipped, fine-tuned on panoramas: {', '.join(others)}\n")
     typer.echo("Released by the authors; fetch one with `panomotion weights NAME`:")
     rows = [("name", "method", "licence", "fetched", "source")]
     for name, entry in RELEASES.items():

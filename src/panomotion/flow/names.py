@@ -26,6 +26,9 @@ def split_name(name: str) -> tuple[str | None, str]:
     if wrapper in WRAPPERS and inner in PANORAMIC_NETWORKS:
         raise InputError(f"{inner} is made for panoramas already: use it without '{wrapper}:'")
     if inner not in BUILT_IN and not is_foreign(inner):
+        if "." in inner:
+            module = inner.partition(".")[0]
+            raise InputError(f"unknown method '{name}': install the module '{module}', or run where its file is")
         raise InputError(
             f"unknown method '{name}': choose {', '.join(PANORAMIC_NETWORKS)}, or one of {', '.join(PLANAR)}, "
             f"alone or after {', '.join(f'{wrapper}:' for wrapper in WRAPPERS)} as in {DEFAULT}, "

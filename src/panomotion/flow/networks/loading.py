@@ -85,6 +85,8 @@ def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
         release, weights = weights, cached_path(str(weights))
         if not weights.exists():
             raise InputError(f"the checkpoint {release} has not been fetched: run `panomotion weights {release}`")
+    elif not Path(weights).exists():
+        raise InputError(f"{weights} does not exist: give a file, a name from `panomotion weights`, or no weights")
     return load_network(weights, name)
 
 
