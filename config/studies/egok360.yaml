@@ -127,3 +127,10 @@ claims:
   - &average { <<: *easier, claim: Average fusion beats convolution fusion for ResNet on activities, against: { region: convolution }, published: [74.71, 76.53] }
   - { <<: *average, claim: Average fusion beats convolution fusion for ResNet on actions, metric: action, published: [56.87, 62.44] }
   - { <<: *beats, claim: Convolution fusion beats average fusion for I3D on activities, method: i3d-fused, region: convolution, against: { region: average }, published: [68.74, 74.47] }
+
+reasons:
+  presets: [full]
+  easier than actions: >-
+    Our 22 actions are scripted motions that flow shows plainly and several activities share, so they are no harder than the activities.
+  Average fusion beats: >-
+    Both fusions are near 90%, and differ by less than the spread between seeds.

@@ -189,7 +189,7 @@ claims:
 reasons:
   presets: [full]
   more than texture: >-
-    The effect has the published sign, but a few of the 40 pairs hold most of a narrow network's error, so its interval is wide.
+    The effect has the published sign, but it rests on the few of our 40 pairs in which a narrow network loses the object.
   FlowFormer more than seen: >-
     The narrow FlowFormer follows both kinds of inserted object about equally badly, and they cover little of the frame.
   more than scaling: >-

@@ -165,3 +165,16 @@ claims:
     presets: [full, paper]
   - { <<: *ours, claim: "Not in the paper: under rotation, VIT360 beats a ResNet trained with rotations", baseline: resnet-rotated-fused }
   - { <<: *ours, claim: "Not in the paper: under rotation, VIT360 beats an I3D trained with rotations", baseline: i3d-rotated-fused }
+
+reasons:
+  presets: [full]
+  Rotation changes VIT360's: >-
+    Nothing in the network is invariant to rotation, and 1,200 steps teach it most of that, but not all.
+  360° flow: >-
+    Motion is mostly under a pixel a frame at our size, where planar flow is nearly as good a cue as six-view flow.
+  Concatenation beats: >-
+    The gain has the published sign, but 540 test clips cannot tell three points from none.
+  pretraining raises: >-
+    300 steps on batches of 16 are too few for SimSiam, and the labelled stage sees the same rotations anyway.
+  trained with rotations: >-
+    The robustness comes from training on rotated clips, which serves the convolutional networks as well.

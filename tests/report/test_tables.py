@@ -5,7 +5,7 @@ import pytest
 from panomotion.evaluation.provenance import write_provenance
 from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
 from panomotion.io.parquet import read_table
-from panomotion.report.build import rebuild
+from panomotion.report.build import rebuild, write_plot
 
 HOSTILE = "=1|<script>&_$x^{"
 
@@ -45,6 +45,14 @@ def test_measured_and_published_figures_stand_apart_in_ranked_rows(root):
         [f"'{HOSTILE}", "4", "4", "4", "6.35"],
     ]
     assert "| b | **1.00 [1.00, 1.00]** | – |" in (root / "study/tables/t.md").read_text()
+
+
+def test_a_profile_is_drawn_although_stored_scores_lack_its_metric(root):
+    plot = {"kind": "profiles", "heading": "latitude", "dataset": "set", "rows": [{"method": "a"}, {"method": "new"}]}
+    bands = [Score("epe_by_latitude", centre, 2) for centre in ("15", "45")]
+    write_scores(root / "runs/new.set/scores.parquet", scores_table([Scored("0", "0", "", bands)]))
+    write_plot("bands", plot | {"columns": [{"label": "EPE", "metric": "epe_by_latitude"}]}, root / "study")
+    assert (root / "study/figures/bands.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_users_words_stay_words(root):

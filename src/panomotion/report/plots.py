@@ -59,6 +59,9 @@ def _profiles(panel: Axes, plot: Spec, column: Spec, results: Results) -> None:
     for number, row in enumerate(plot["rows"]):
         scores = results.run(cell(plot, row, column).run.name)
         bands = scores[scores["metric"] == column["metric"]].groupby("region")
+        if not bands.ngroups:  # scores that an earlier release stored
+            panel.plot([], [], label=f"{label_of(row)}: not in its scores", ls="")
+            continue
         centres, means = zip(*sorted((float(centre), pooled(rows)) for centre, rows in bands), strict=True)
         panel.plot(centres, means, label=label_of(row), markersize=4, **_look(number))
     panel.set(xlabel=plot["heading"], ylabel=column["label"])
