@@ -23,6 +23,7 @@ from panomotion.flow.wrappers.tangent import Tangent
 from panomotion.training.device import choose_device
 
 _WRAPPERS = {"sphere": Sphere, "tangent": Tangent, "cube": Cube, "cyclic": Cyclic}
+_NETWORK_SCALE = 1.25  # networks match on a coarse grid, so they gain from larger windows
 _SPHERE_DIS = {
     "best": Sphere(sharp_dis, scale=0.7, rgba=True),
     "fast": Sphere(partial(sharp_dis, neighbours=[5]), scale=0.25, full_detail=256, rgba=True),
@@ -67,4 +68,6 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
             else _network(inner, weights, wrapper == "spherenet", **options)
         )
         planar, parameters = learned, sum(map(Tensor.numel, learned.network.parameters()))
+    if wrapper == "sphere" and parameters:
+        return Checked(name, Sphere(planar, _NETWORK_SCALE), parameters)
     return Checked(name, _WRAPPERS[wrapper](planar) if wrapper in _WRAPPERS else planar, parameters)

@@ -92,6 +92,11 @@ class _FullTurn(Projection):
         x, y = components(pixels)
         return from_angles((x - (self.width - 1) / 2) * (2 * math.pi / self.width), self.latitude(y))
 
+    def rays_of(self, rows: slice) -> Tensor:
+        """`rays()[rows]`, without making or keeping them all."""
+        x, y = (torch.arange(size, dtype=torch.float32) for size in (self.width, self.height))
+        return from_angles((x - (self.width - 1) / 2) * (2 * math.pi / self.width), self.latitude(y[rows, None]))
+
     def to_pixels(self, rays: Tensor) -> Tensor:
         longitude, latitude = to_angles(rays)
         return join(longitude * (self.width / (2 * math.pi)) + (self.width - 1) / 2, self.row(latitude))

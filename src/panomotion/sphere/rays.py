@@ -31,7 +31,8 @@ def normalise(vectors: Tensor) -> Tensor:
 def from_angles(longitude: Tensor, latitude: Tensor) -> Tensor:
     """Unit rays (..., 3). Longitude grows to the right and latitude upwards, in radians."""
     radius = latitude.cos()
-    return join(radius * longitude.sin(), -latitude.sin(), radius * longitude.cos())
+    x = radius * longitude.sin()
+    return join(x, (-latitude.sin()).expand_as(x), radius * longitude.cos())
 
 
 def to_angles(rays: Tensor) -> tuple[Tensor, Tensor]:

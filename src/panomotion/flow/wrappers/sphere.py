@@ -58,13 +58,15 @@ class _Window:
         columns, rows = (math.ceil(panorama.width * degrees / 360) for degrees in (across, up))
         crop = Crop(panorama, panorama.width // 2 - columns, panorama.height // 2 - rows, 2 * columns, 2 * rows)
         view = Rotated(crop, from_yaw_pitch_roll(pitch=math.radians(pitch)))
-        longitude, latitude = (angle.abs().rad2deg() for angle in to_angles(rotate(panorama.rays(), view.rotation.T)))
+        rays = panorama.rays_of(slice(None))
+        longitude, latitude = (angle.abs().rad2deg() for angle in to_angles(rotate(rays, view.rotation.T)))
         trust = ((across - longitude) / _FADE).clamp(0, 1) * ((up - latitude) / _FADE).clamp(0, 1)
         used = trust.any(1).nonzero()[:, 0].tolist()
         served = slice(used[0], used[-1] + 1)
-        place = Remapping(view, view.to_pixels(panorama.rays()[served]))
-        read = Remapping.between(source, view)
-        return cls(view, view.grid(), view.rays(), read, served, place, trust[served].numpy().copy())
+        place = Remapping(view, view.to_pixels(rays[served]))
+        rays = view.to_rays(grid := view.grid())
+        read = Remapping(source, source.to_pixels(rays))
+        return cls(view, grid, rays, read, served, place, trust[served].numpy().copy())
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _layout(width: int, height: int, scale: float, full_detail: int) -> _Layout:
     working = Equirectangular(2 * rows, rows)
     across, down = (max(1, round(ratio)) for ratio in (width / working.width, height / working.height))
     source = Equirectangular(width // across, height // down)
-    windows = [_Window.of(source, Equirectangular(2 * rows, rows), *window) for window in _WINDOWS]
+    windows = [_Window.of(source, working, *window) for window in _WINDOWS]
     return _Layout(Equirectangular(width, height), source, working, windows)
 
 
@@ -141,7 +143,7 @@ def _flow_of(chords: np.ndarray, rotation: Tensor, frame: Equirectangular) -> np
     for rows in (slice(top, top + step) for top in range(0, frame.height, step)):
         if done[rows].all():
             continue
-        ends = rotate(join(*(plane[rows] for plane in planes)).add_(frame.rays()[rows]), rotation)
+        ends = rotate(join(*(plane[rows] for plane in planes)).add_(frame.rays_of(rows)), rotation)
         pixels = frame.to_pixels(ends)
         pixels[..., 0].sub_(torch.arange(frame.width))
         pixels[..., 1].sub_(torch.arange(frame.height)[rows, None])
