@@ -6,6 +6,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import cv2
 import footage
 import numpy as np
 import rivals
@@ -18,6 +19,9 @@ from panomotion.data.scenes.dataset import SceneSet, render_store
 from panomotion.evaluation.provenance import describe_machine
 from panomotion.flow.estimator import Estimator
 from panomotion.flow.metrics import end_point_error
+from panomotion.flow.network_estimator import NetworkEstimator
+from panomotion.flow.networks.prior.network import PriOrRaft
+from panomotion.flow.networks.raft.network import Raft
 
 AUGMENTATIONS = (["photometric", "eraser", "yaw_roll", "flips"], ["photometric", "eraser", "flips", "rotation"])
 
@@ -33,12 +37,18 @@ def _compare(methods: dict[str, Estimator], width: int, scenes: int, rounds: int
 def dis() -> None:
     methods = {name: panomotion.estimator(name) for name in ("dis", "sphere:dis")}
     methods["sphere:dis, fast"] = panomotion.estimator(quality="fast")
-    _compare(methods, 1024, scenes=12, rounds=2)
-    _compare(methods, 3840, scenes=2, rounds=2)
+    for threads in sorted({1, torch.get_num_threads()}):  # plain DIS gains more from threads than the wrapper does
+        print(f"Threads: {threads}")
+        torch.set_num_threads(threads)
+        cv2.setNumThreads(threads)
+        _compare(methods, 1024, scenes=12, rounds=4)
+        _compare(methods, 3840, scenes=2, rounds=3)
 
 
 def prior() -> None:
     _compare({name: panomotion.estimator(name) for name in ("raft", "prior-raft")}, 1024, scenes=2, rounds=2)
+    wide = {network.name: NetworkEstimator(network, "cpu") for network in (Raft(), PriOrRaft())}
+    race("At the published width, with random weights", wide, [(scene(0, 1024).first, scene(0, 1024).second)] * 3)
 
 
 def data() -> None:

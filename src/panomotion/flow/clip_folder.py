@@ -103,9 +103,8 @@ class ClipFolder:
                 raise InputError(f"the time stamps before frame {number} are faulty: run the video in one piece")
         # One scale for the clip, known only now. A cut or a jolt should not bleach all the other frames.
         scale = float(np.percentile([record["scale"] for record in records], 90))
-        write_video(
-            self.path / PREVIEW, track(ahead(self._preview(len(records), scale)), "Preview", len(records)), rate
-        )
+        frames = track(ahead(self._preview(len(records), scale)), "Preview", len(records))
+        write_video(self.path / PREVIEW, frames, rate, "ultrafast")
         table = csv.DictWriter(text := io.StringIO(), _COLUMNS, extrasaction="ignore", lineterminator="\n")
         table.writeheader()
         table.writerows(records)

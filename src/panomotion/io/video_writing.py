@@ -27,12 +27,13 @@ def encode_h264(
     unit: Fraction,
     quality: int = 20,
     colours: Colours = _BT709,
+    preset: str = "veryfast",
 ) -> Iterator[av.Packet]:
     """Add a track that browsers play, and return its packets. That needs even sides, so odd ones grow by a pixel."""
     frames = iter(frames)
     first = next(frames)
     height, width = (side + side % 2 for side in first.shape[:2])
-    stream = container.add_stream("libx264", rate.limit_denominator(1001), {"preset": "veryfast", "crf": str(quality)})
+    stream = container.add_stream("libx264", rate.limit_denominator(1001), {"preset": preset, "crf": str(quality)})
     stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
     stream.time_base = stream.codec_context.time_base = unit
     encoder, matrix = stream.codec_context, _BT601 if colours[0] == _UNSTATED else colours[0]  # as it is decoded
@@ -49,7 +50,7 @@ def encode_h264(
     return packets()
 
 
-def write_video(path: Path, frames: Iterable[np.ndarray], rate: Fraction) -> None:
+def write_video(path: Path, frames: Iterable[np.ndarray], rate: Fraction, preset: str = "veryfast") -> None:
     with atomic(path) as draft, av.open(f"file:{draft}", "w", options={"movflags": "faststart"}) as container:
-        for packet in encode_h264(container, frames, rate, count(), 1 / rate.limit_denominator(1001)):
+        for packet in encode_h264(container, frames, rate, count(), 1 / rate.limit_denominator(1001), preset=preset):
             container.mux(packet)
