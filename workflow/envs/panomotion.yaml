@@ -1,7 +1,6 @@
 # For `snakemake --sdm conda`. Jobs import panomotion itself from the installation that started Snakemake.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11
   - av >=14
