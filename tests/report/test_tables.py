@@ -1,4 +1,6 @@
 import csv
+import shutil
+import subprocess
 
 import pytest
 
@@ -59,6 +61,22 @@ def test_a_users_words_stay_words(root):
     assert r"=1\|\<script\>\&\_\$x^{" in (root / "study/tables/t.md").read_text()
     assert r"\textgreater{}\&\_\$x\textasciicircum{}\{" in (root / "study/tables/t.tex").read_text()
     assert "<script>" not in (root / "index.html").read_text()
+
+
+def test_the_committed_latex_has_no_symbol_that_pdflatex_may_lack(project):
+    tables = list(project.glob("results/full/*/tables/*.tex"))
+    assert tables
+    assert [path.name for path in tables if not path.read_bytes().isascii()] == []
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, with booktabs and adjustbox")
+def test_the_latex_compiles(project, root):
+    tables = [root / "study/tables/t.tex", *project.glob("results/full/*/tables/*.tex")]
+    body = r"\clearpage".join("\n" + path.read_text() for path in tables)
+    preamble = r"\documentclass{article}\usepackage{booktabs,adjustbox}"
+    (root / "all.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "all.tex"], cwd=root, capture_output=True)
+    assert run.returncode == 0, run.stdout.decode(errors="replace")[-2000:]
 
 
 def test_claims_have_their_columns_and_the_page_says_what_they_are_worth(root):

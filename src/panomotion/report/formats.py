@@ -23,6 +23,12 @@ _LATEX = {symbol: f"\\{symbol}" for symbol in "&%$#_{}"} | {
     "×": r"$\times$",
     "°": r"$^\circ$",
     "–": "--",
+    "†": r"\dag{}",
+    "²": "$^2$",
+    "³": "$^3$",
+    "√": r"$\surd$",
+    "δ": r"$\delta$",
+    "λ": r"$\lambda$",
 }
 
 
