@@ -50,6 +50,7 @@ def labels(tmp_path):
             "utf-8",
         ),
         (CLEAN + CLEAN, "utf-8"),
+        (CLEAN.replace("0.5", "5.00E-01"), "utf-8"),
         (CLEAN.replace("video,activity,start", "video_path,Action,Start time"), "utf-8"),
     ],
 )

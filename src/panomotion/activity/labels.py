@@ -129,7 +129,7 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _seconds(text: str, where: str) -> float:
-    if not re.fullmatch(r"(\d+:){0,2}\d+([.,]\d+)?", text):
+    if not re.fullmatch(r"(\d+:){0,2}\d+([.,]\d+)?([eE][+-]?\d{1,2})?", text):
         raise InputError(f"{where}: '{text}' is no time: write seconds, or m:ss")
     return sum(float(part) * 60**n for n, part in enumerate(reversed(text.replace(",", ".").split(":"))))
 
