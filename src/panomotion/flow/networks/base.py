@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from panomotion.errors import InputError
+from panomotion.flow.networks.winograd import convolve
 from panomotion.io.checkpoints import Weights
 from panomotion.sphere import Equirectangular
 
@@ -85,11 +86,18 @@ def inherit(module: nn.Module, parent: nn.Module) -> None:
         new[tuple(map(slice, old.shape))] = old
 
 
+class _SameSize(nn.Conv2d):
+    def forward(self, x: Tensor) -> Tensor:
+        return convolve(x, self.weight, self.bias)
+
+
 def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: int = 1, **more: int) -> nn.Conv2d:
     """A convolution padded with zeros, so that it keeps the size at stride 1."""
     rows, columns = (kernel, kernel) if isinstance(kernel, int) else kernel
     reach = more.get("dilation", 1)
-    return nn.Conv2d(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
+    plain = (rows, columns, stride, reach, more.get("groups", 1)) == (3, 3, 1, 1, 1)
+    layer = _SameSize if plain else nn.Conv2d
+    return layer(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
 
 
 def zero_initialised(layer: nn.Conv2d | nn.ConvTranspose2d) -> nn.Module:

@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from panomotion.flow.networks.base import conv, zero_initialised
 from panomotion.flow.networks.raft.correlation import LEVELS
+from panomotion.flow.networks.winograd import convolve
 from panomotion.sphere.precision import full_precision
 
 Channels = Callable[[int], int]  # published channels → channels at the network's width
@@ -104,10 +105,10 @@ class ConvGRU(nn.Module):
 def _split(layers: list[nn.Module], context: Tensor) -> Recurrence:
     """Convolutions of [hidden, context, x], side by side, as a function of the first and the last."""
     weight, bias = (torch.cat([layer.get_parameter(name) for layer in layers]) for name in ("weight", "bias"))
-    hidden, padding = len(weight) // len(layers), [side // 2 for side in weight.shape[2:]]
+    hidden = len(weight) // len(layers)
     of_hidden, of_context, of_x = weight.tensor_split([hidden, hidden + context.shape[1]], dim=1)
-    fixed, rest = functional.conv2d(context, of_context, bias, padding=padding), torch.cat([of_hidden, of_x], 1)
-    return lambda hidden, x: functional.conv2d(torch.cat([hidden, x], 1), rest, padding=padding) + fixed
+    fixed, rest = convolve(context, of_context, bias), torch.cat([of_hidden, of_x], 1)
+    return lambda hidden, x: convolve(torch.cat([hidden, x], 1), rest) + fixed
 
 
 def separable_gru(hidden: int, inputs: int) -> ConvGRU:
