@@ -6,7 +6,7 @@ summary: >-
   and inside that object. The final pass has blur and fog.
 
 methods:
-  stressed-raft: { method: raft, released: raft-sintel }
+  stressed-raft: { method: raft, weights: raft-v1, released: raft-sintel }
   stressed-gma: { method: gma, released: gma-sintel }
   stressed-flowformer: { method: flowformer, released: flowformer-sintel }
 
@@ -102,11 +102,11 @@ tables:
       - { label: unseen, region: unseen }
       - { label: rotation, region: rotation }
     rows:
-      - { label: "raft, unedited", method: raft, region: original }
-      - { label: "raft, texture", method: raft, region: texture }
-      - { label: "raft, shape", method: raft, region: shape }
-      - { label: "raft, unseen", method: raft, region: unseen }
-      - { label: "raft, rotation", method: raft, region: rotation }
+      - { label: "raft, unedited", method: raft-start, region: original }
+      - { label: "raft, texture", method: raft-start, region: texture }
+      - { label: "raft, shape", method: raft-start, region: shape }
+      - { label: "raft, unseen", method: raft-start, region: unseen }
+      - { label: "raft, rotation", method: raft-start, region: rotation }
       - &prior { label: "prior-raft, unedited", method: prior-raft, region: original, presets: [full, paper] }
       - { <<: *prior, label: "prior-raft, texture", region: texture }
       - { <<: *prior, label: "prior-raft, shape", region: shape }

@@ -8,6 +8,9 @@ summary: >-
   SEPE is in milliradians.
 
 methods:
+  sphere-start: { method: "sphere:raft", weights: raft-v1 }
+  spherenet-start: { method: "spherenet:raft", weights: raft-v1 }
+  tangent-start: { method: "tangent:raft", weights: raft-v1 }
   authors-small: { method: raft-small, weights: raft-small, options: { iterations: 8 }, presets: [full] }
 
 models:
@@ -19,12 +22,14 @@ models:
     budget: released
     data: [medium]
     augment: [photometric, eraser, yaw_roll]
+    repeat: true
     presets: [full]
   small-prior: { <<: *small, network: prior-raft-small }
+  small-prior-no-oddc: { <<: *small, network: prior-raft-small, variant: { compensation: false }, repeat: false }
   raft-things: &baseline
     kind: fine_tune
     network: raft
-    start: raft
+    start: raft-start
     budget: mpf
     data: [things]
     augment: [photometric, eraser, yaw_roll]
@@ -42,17 +47,17 @@ models:
   prior-gma-things: { <<: *further, network: prior-gma }
   skflow-things: { <<: *further, network: skflow, start: skflow }
   prior-skflow-things: { <<: *further, network: prior-skflow, start: skflow }
-  raft-city: &city { <<: *further, network: raft, start: raft, data: [city] }
+  raft-city: &city { <<: *further, network: raft, start: raft-start, data: [city] }
   prior-raft-city: { <<: *city, network: prior-raft }
   raft-weather: &weather { <<: *city, budget: flowscape, data: [weather] }
   prior-raft-weather: { <<: *weather, network: prior-raft }
-  slof-things: &slof { <<: *further, kind: siamese, network: raft, start: raft, options: { by_area: true } }
+  slof-things: &slof { <<: *further, kind: siamese, network: raft, start: raft-start, options: { by_area: true } }
   slof-city: { <<: *slof, data: [city] }
   slof-weather: { <<: *slof, budget: flowscape, data: [weather] }
   panoflow-planar: &distorted
     kind: pretrain
     network: panoflow
-    start: raft
+    start: raft-start
     budget: distortion
     data: [flying]
     augment: [photometric, flips, distortion]
@@ -97,7 +102,7 @@ tables:
     heading: model
     dataset: things
     rows:
-      - { label: "RAFT, before fine-tuning", method: raft, presets: [quick, full, paper] }
+      - { label: "RAFT, before fine-tuning", method: raft-start, presets: [quick, full, paper] }
       - label: RAFT
         method: raft-things
         published: { equator EPE: "1.09", equator SEPE: "6.29", poles EPE: "7.90", poles SEPE: "8.56", EPE: "4.49", SEPE: "7.43" }
@@ -201,7 +206,7 @@ tables:
     presets: [quick, full, paper]
     rows:
       - label: SphereNet on RAFT
-        method: spherenet:raft
+        method: spherenet-start
         published: { things EPE: "13.2", things SEPE: "15.7", city EPE: "8.28", city SEPE: "7.44", sunny EPE: "13.7", sunny SEPE: "22.9", cloud EPE: "9.94", cloud SEPE: "15.6", fog EPE: "12.5", fog SEPE: "19.3", rain EPE: "13.3", rain SEPE: "20.2", all weathers EPE: "12.9", all weathers SEPE: "21.0" }
       - label: SphereNet on LiteFlowNet, for OmniFlowNet
         method: spherenet:liteflownet
@@ -211,7 +216,7 @@ tables:
         method: tangent:dis
         published: { things EPE: "8.04", things SEPE: "19.3", city EPE: "3.74", city SEPE: "6.48", sunny EPE: "19.6", sunny SEPE: "31.1", cloud EPE: "15.6", cloud SEPE: "25.4", fog EPE: "17.6", fog SEPE: "27.8", rain EPE: "19.6", rain SEPE: "31.9", all weathers EPE: "18.7", all weathers SEPE: "29.9" }
       - label: tangent images with RAFT
-        method: tangent:raft
+        method: tangent-start
         published: { things EPE: "4.38", things SEPE: "9.52", city EPE: "3.13", city SEPE: "5.06", sunny EPE: "19.6", sunny SEPE: "28.2", cloud EPE: "14.7", cloud SEPE: "17.9", fog EPE: "17.8", fog SEPE: "23.8", rain EPE: "17.3", rain SEPE: "22.7", all weathers EPE: "18.3", all weathers SEPE: "25.3" }
         presets: [full, paper]
       - label: MPF-Net
@@ -238,7 +243,7 @@ tables:
         method: "prior-raft-{dataset}"
         published: { things EPE: "3.30", things SEPE: "6.23", city EPE: "1.13", city SEPE: "1.88", sunny EPE: "2.41", sunny SEPE: "3.56", cloud EPE: "0.93", cloud SEPE: "1.36", fog EPE: "2.81", fog SEPE: "4.09", rain EPE: "2.95", rain SEPE: "4.71", all weathers EPE: "2.33", all weathers SEPE: "3.49" }
       - { method: "sphere:dis" }
-      - { method: "sphere:raft" }
+      - { label: "sphere:raft, before fine-tuning", method: sphere-start }
     columns:
       - { label: things EPE, dataset: things, metric: epe_unwrapped }
       - { label: things SEPE, dataset: things, metric: sepe }
@@ -287,10 +292,10 @@ tables:
     dataset: things
     probe: turned
     rows:
-      - { label: SphereNet on RAFT, method: "spherenet:raft" }
+      - { label: SphereNet on RAFT, method: spherenet-start }
       - { label: "SphereNet on LiteFlowNet", method: "spherenet:liteflownet" }
       - { label: tangent images with DIS, method: "tangent:dis" }
-      - { label: tangent images with RAFT, method: "tangent:raft" }
+      - { label: tangent images with RAFT, method: tangent-start }
       - { label: MPF-Net, method: mpf-cp-things }
       - { label: SLOF, method: slof-things }
       - { label: PanoFlow on RAFT, method: panoflow-weather }
@@ -298,7 +303,7 @@ tables:
       - { label: "RAFT, fine-tuned", method: raft-things }
       - { label: PriOr-RAFT, method: prior-raft-things }
       - { method: "sphere:dis" }
-      - { method: "sphere:raft" }
+      - { label: "sphere:raft, before fine-tuning", method: sphere-start }
     columns:
       - { label: SEPE, metric: sepe_upright }
       - { label: rolled, metric: sepe_rolled }
@@ -399,8 +404,8 @@ claims:
   - { <<: *more, claim: "With 3 iterations, PriOr-RAFT has lower EPE than RAFT with 12", method: prior-raft-things@3, baseline: raft-things@12, published: [4.49, 4.37] }
   - { <<: *more, claim: A quarter turn about x has lower EPE than one about y, baseline: prior-y90, published: [3.55, 3.30] }
   - { <<: *more, claim: A turn of 90° has lower EPE than one of 45°, baseline: prior-x45, published: [3.41, 3.30] }
-  - &on_city { <<: *more, claim: PriOr-RAFT has lower EPE than SphereNet, method: prior-raft-city, baseline: "spherenet:raft", dataset: city, published: [8.28, 1.13] }
-  - { <<: *on_city, claim: PriOr-RAFT has lower EPE than tangent images with RAFT, baseline: "tangent:raft", published: [3.13, 1.13] }
+  - &on_city { <<: *more, claim: PriOr-RAFT has lower EPE than SphereNet, method: prior-raft-city, baseline: spherenet-start, dataset: city, published: [8.28, 1.13] }
+  - { <<: *on_city, claim: PriOr-RAFT has lower EPE than tangent images with RAFT, baseline: tangent-start, published: [3.13, 1.13] }
   - { <<: *on_city, claim: PriOr-RAFT has lower EPE than MPF-Net, baseline: mpf-cp-city, published: [1.78, 1.13] }
   - { <<: *on_city, claim: PriOr-RAFT has lower EPE than SLOF, baseline: slof-city, published: [1.35, 1.13] }
   - <<: *more

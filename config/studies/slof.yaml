@@ -8,7 +8,7 @@ summary: >-
   the scenes are FLOW360. A claim gives a published effect only where the published figures can be compared.
 
 methods:
-  slof-start: { method: raft, released: raft-sintel }
+  slof-start: { method: raft, weights: raft-v1, released: raft-sintel }
 
 models:
   raft-animated: &baseline
@@ -78,7 +78,7 @@ tables:
     dataset: animated
     metric: epe_unwrapped
     rows:
-      - <<: &raft { label: RAFT, method: raft, presets: [quick, full] }
+      - <<: &raft { label: RAFT, method: raft-start, presets: [quick, full] }
         published: &raft_epe { weighted: 3.344†, all: 2.058†, s < 5: 0.558†, s < 10: 0.682†, s < 20: 0.838†, s ≥ 20: 71.736† }
       - { <<: &sintel { label: RAFT, method: slof-start, presets: [paper] }, published: *raft_epe }
       - <<: &tuned { label: "RAFT, fine-tuned", method: raft-animated }
@@ -185,7 +185,7 @@ claims:
   - &main { <<: *tuned_claim, claim: SLOF has lower EPE than RAFT with transformed kernels, baseline: raft-ktn-animated, published: null, presets: [full, paper] }
   - &other { <<: *main, kind: other, claim: SLOF has lower AE than fine-tuned RAFT, baseline: raft-animated, metric: ae }
   - { <<: *other, claim: Rotating one stream (v1) has lower EPE than rotating either (v2), baseline: slof-v2, metric: epe_unwrapped, published: [1.615, 1.568] }
-  - &ktn_claim { <<: *main, kind: other, claim: Transformed kernels raise RAFT's EPE, method: raft-ktn-animated, baseline: raft, expect: higher, presets: [full] }
+  - &ktn_claim { <<: *main, kind: other, claim: Transformed kernels raise RAFT's EPE, method: raft-ktn-animated, baseline: raft-start, expect: higher, presets: [full] }
   - { <<: *ktn_claim, baseline: slof-start, presets: [paper] }
   - &ours { <<: *main, kind: control, claim: "The similarity loss lowers EPE, against the same rotations without it", method: slof-v2, baseline: slof-control }
   - { <<: *ours, claim: Rotations alone lower fine-tuned RAFT's EPE, method: slof-control, baseline: raft-animated }

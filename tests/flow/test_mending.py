@@ -15,7 +15,8 @@ from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.flow.estimators.evidence import CUES, STEPS, evidence_from, turned_round
 from panomotion.flow.estimators.wrappers.sphere import Sphere
-from panomotion.flow.mending_data import EvidenceBatches, mirrored, stored_maps, true_flows, window_store
+from panomotion.flow.mending_data import EvidenceBatches, mirrored, stored_maps, window_store
+from panomotion.flow.window_data import true_flows, view_store
 from panomotion.flow.networks.loading import load_network, save_network
 from panomotion.flow.networks.mender import Mender, neighbours
 from panomotion.flow.stages import Stage, run_stage

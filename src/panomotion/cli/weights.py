@@ -8,7 +8,7 @@ import typer
 from panomotion.cli.options import output_option
 from panomotion.errors import InputError
 from panomotion.flow.estimators.names import NETWORKS
-from panomotion.weights import FINE_TUNED, RELEASES, cached_path, release, shipped_path
+from panomotion.weights import FINE_TUNED, FORMER, RELEASES, cached_path, release, shipped_path
 
 
 def weights(
@@ -31,9 +31,9 @@ def weights(
 def _list() -> None:
     shipped = [name for name in NETWORKS if shipped_path(name).exists()]
     typer.echo(f"With no --weights, these use narrow ones, trained on embedded scenes: {', '.join(shipped)}")
-    others = (f"{name} (for {network})" for name, network in FINE_TUNED.items())
-    typer.echo(f"Also shipped, fine-tuned on panoramas: {', '.join(others)}\n")
-    typer.echo("Released by the authors; fetch one with `panomotion weights NAME`:")
+    for kind, others in {"fine-tuned on panoramas": FINE_TUNED, "as it was before": FORMER}.items():
+        typer.echo(f"Also shipped, {kind}: {', '.join(f'{name} (for {net})' for name, net in others.items())}")
+    typer.echo("\nReleased by the authors; fetch one with `panomotion weights NAME`:")
     rows = [("name", "method", "licence", "fetched", "source")]
     for name, entry in RELEASES.items():
         rows.append((name, entry.network, entry.licence, "yes" if cached_path(name).exists() else "no", entry.url))

@@ -74,6 +74,9 @@ RELEASES = {
 }
 # Planar networks that ship again, fine-tuned on panoramas: plainly, and by SLOF.
 FINE_TUNED = {"raft-360": "raft", "raft-slof": "raft"}
+# What shipped under the network's own name before. The other networks of the RAFT family start from it.
+FORMER = {"raft-v1": "raft"}
+ALSO_SHIPPED = FINE_TUNED | FORMER
 
 
 def release(name: str) -> Release:

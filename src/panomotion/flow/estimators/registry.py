@@ -12,7 +12,7 @@ from panomotion.flow.estimators.sharp_dis import sharp_dis
 from panomotion.flow.estimators.wrappers.sphere import Sphere
 
 _PLANAR: dict[str, Estimator] = {"zero": zero_flow, "dis": Dis(), "sharp-dis": sharp_dis}
-_NETWORK_SCALE = 1.25  # networks match on a coarse grid, so they gain from larger windows
+NETWORK_SCALE = 1.25  # networks match on a coarse grid, so they gain from larger windows
 _MENDED_SCALE = 0.79  # from 0.8 the windows are read bicubically, which keeps more of a dark frame's noise
 _SPHERE_DIS = {
     "best": Sphere(sharp_dis, scale=0.7, rgba=True, threads=True),
@@ -54,7 +54,7 @@ def estimator(name: str = DEFAULT, weights: Path | str | None = None, **options:
     if name == "sphere:dis":
         planar = _SPHERE_DIS[options.get("quality", "best")]
     elif wrapper == "sphere" and parameters:
-        planar = Sphere(planar, _MENDED_SCALE if inner == "mended-dis" else _NETWORK_SCALE)
+        planar = Sphere(planar, _MENDED_SCALE if inner == "mended-dis" else NETWORK_SCALE)
     elif wrapper not in (None, "spherenet"):
         planar = pkgutil.resolve_name(f"{__package__}.wrappers.{wrapper}:{str(wrapper).title()}")(planar)
     return CheckedEstimator(name, planar, parameters)

@@ -14,7 +14,7 @@ from panomotion.flow.networks.kernel_transformer import KernelTransformer, trans
 from panomotion.flow.networks.mpf_net import MpfRaftSmall
 from panomotion.flow.networks.raft.network import Raft
 from panomotion.io.checkpoints import Weights, read_checkpoint, write_checkpoint
-from panomotion.weights import FINE_TUNED, RELEASES, cached_path, shipped_path
+from panomotion.weights import ALSO_SHIPPED, RELEASES, cached_path, shipped_path
 
 NETWORKS: dict[str, type[FlowNetwork]] = {
     name: pkgutil.resolve_name(f"{__package__}.{listed.path}") for name, listed in CATALOGUE.items()
@@ -72,7 +72,7 @@ def find_network(name: str, weights: Path | str | None = None) -> FlowNetwork:
         weights = shipped_path(name)
         if not weights.exists():
             raise InputError(f"no checkpoint ships for {name}: give `weights`; `panomotion weights` lists the authors'")
-    elif weights in FINE_TUNED and not Path(weights).is_file():
+    elif weights in ALSO_SHIPPED and not Path(weights).is_file():
         weights = shipped_path(str(weights))
     elif weights in RELEASES and not Path(weights).is_file():
         release, weights = weights, cached_path(str(weights))

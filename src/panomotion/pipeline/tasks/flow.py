@@ -46,7 +46,7 @@ from panomotion.pipeline.task import (
     VideoProbe,
 )
 from panomotion.schema import Size, given
-from panomotion.weights import FINE_TUNED, RELEASES, first_release, shipped_path
+from panomotion.weights import ALSO_SHIPPED, FORMER, RELEASES, first_release, shipped_path
 
 if TYPE_CHECKING:
     from panomotion.data.pair import Pair
@@ -178,6 +178,27 @@ class Windows(Data):
         from panomotion.flow.mending_data import window_store
 
         window_store(Store.open(job.origin), job.folder)
+
+
+@dataclass(frozen=True)
+class Views(Data):
+    """What a network inside the `sphere` wrapper sees of embedded panoramas, as planar pairs."""
+
+    kind, key, made_from = "views", "views_of", "dataset"
+    views_of: str
+
+    @property
+    def pieces(self) -> tuple[str, ...]:
+        return (*super().pieces, "wrapper:sphere")
+
+    def extent(self, parent: Extent) -> Extent:
+        return Extent(parent.frame, parent.samples, 32)
+
+    def make(self, job: Dataset, device: str) -> None:
+        from panomotion.data.store import Store
+        from panomotion.flow.window_data import view_store
+
+        view_store(Store.open(job.origin), job.folder)
 
 
 def _stage(job: Model) -> "stages.Stage":
@@ -351,7 +372,9 @@ class Flow(Task):
 
         network, weights, fetched = split_name(name)[1], spec.weights, None
         require_settings(name, weights, spec.options or {})
-        if weights is None and preset.weights == "released":
+        if weights in FORMER:  # recorded as it was while it was the default, so that its runs stay current
+            del record["weights"]
+        if weights in (None, *FORMER) and preset.weights == "released":
             weights = spec.released or first_release(network)
         if network not in BUILT_IN:
             record |= {"code": code_hash(network), "sha256": hash_if_file(weights or "")}
@@ -362,7 +385,7 @@ class Flow(Task):
         elif weights in RELEASES:
             fetched = Download(name=weights, rule="fetch_weights", path=f"{root}/models/released/{weights}.pth")
             record["weights"], weights = weights, fetched.path
-        elif weights is not None and weights not in FINE_TUNED:
+        elif weights is not None and weights not in ALSO_SHIPPED:
             weights = str(Path(weights).expanduser())
             require_file(Path(weights))
             record["sha256"] = hash_if_file(weights)
@@ -416,7 +439,7 @@ _Stage = partial(Stage, train=_train, build=_build)
 
 TASK = Flow(
     name="flow",
-    data=(Scenes, PublicPairs, OwnPairs, OwnFrames, Wrapped, Windows),
+    data=(Scenes, PublicPairs, OwnPairs, OwnFrames, Wrapped, Windows, Views),
     stages=(
         _Stage("pretrain", options={"matching": float}, rule="train_planar"),
         _Stage("fine_tune", options={"by_area": bool}),
