@@ -23,7 +23,7 @@ datasets:
   weather:
     { scenes: [city], weather: [sunny, cloud, fog, rain], width: 256, height: 128, frames: 2, train: 160, validation: 8, test: 32, seed: 6 }
   drives: { scenes: [town, park], unseen: [garage], camera: cylinder, width: 128, height: 32, frames: 8, train: 400, validation: 24, test: 60, seed: 10 }
-  large-drives: { scenes: [town, park], unseen: [garage], width: 1024, height: 512, frames: 5, test: 9, seed: 11 }
+  large-drives: { scenes: [town, park], unseen: [garage], width: 1024, height: 512, frames: 5, train: 12, test: 9, seed: 11 }
   clips: { scripted: true, width: 64, train: 3600, validation: 216, test: 540, seed: 12 }
   clips-flow: { flow_of: clips, method: dis }
   clips-flow360: { flow_of: clips, method: "cube:dis" }
@@ -75,7 +75,7 @@ budgets:
   adapt: { steps: 400, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }
   resnet: &stream
     { steps: 1200, learning_rate: 0.003, weight_decay: 0.05, batch: 16, width: 0.25, validations: 1, variant: { blocks: [1, 1, 1, 1], bottleneck: false } }
-  i3d: { <<: *stream, width: 0.125 }
+  i3d: *stream
   vit360: &vit360 { <<: *stream, width: 0.125, learning_rate: 0.002 }
   simsiam: { <<: *vit360, steps: 300 }
   join: { steps: 200, learning_rate: 0.003, batch: 16, validations: 1 }

@@ -38,7 +38,7 @@ budgets:
   adapt: { steps: 200, learning_rate: 0.0005, optimiser: adam, weight_decay: 0 }
   resnet: &stream
     { steps: 120, learning_rate: 0.003, weight_decay: 0.05, batch: 16, width: 0.25, validations: 1, variant: { blocks: [1, 1, 1, 1], bottleneck: false } }
-  i3d: { <<: *stream, width: 0.125 }
+  i3d: *stream
   vit360: &vit360 { <<: *stream, width: 0.125, learning_rate: 0.002 }
   simsiam: { <<: *vit360, steps: 30 }
   join: { steps: 40, learning_rate: 0.003, batch: 16, validations: 1 }

@@ -15,8 +15,8 @@ models:
     augment: [flips, photometric]
     options: { smoothness: 2 }
     repeat: true
-  depth-360: &plain { <<: *main, variant: { wraps: false }, repeat: false, presets: [quick, full, paper] }
-  depth-270: &cropped { <<: *plain, variant: { wraps: false, degrees: 270 }, presets: [full, paper] }
+  depth-360: &plain { <<: *main, variant: { wraps: false }, presets: [quick, full, paper] }
+  depth-270: &cropped { <<: *plain, variant: { wraps: false, degrees: 270 }, repeat: false, presets: [full, paper] }
   depth-180: { <<: *cropped, variant: { wraps: false, degrees: 180 } }
   depth-100: { <<: *cropped, variant: { wraps: false, degrees: 100 } }
   depth-less-smooth: &other { <<: *main, options: { smoothness: 1 }, repeat: false, presets: [full, paper] }
@@ -54,6 +54,26 @@ tables:
       - &delta { label: δ < 1.25, metric: delta_1, digits: 3, best: highest }
       - { <<: *delta, label: δ < 1.25², metric: delta_2 }
       - { <<: *delta, label: δ < 1.25³, metric: delta_3 }
+  seam:
+    title: "Not in the paper: Table I near the seam, where wrapping acts"
+    caption: Near is within 22.5° of the seam, an eighth of the frame. Each estimate is scaled as a whole, as in Table I.
+    presets: [full, paper]
+    heading: model
+    dataset: drives
+    probe: seam
+    condition: *seen
+    rows:
+      - { label: without wrapping, method: depth-360 }
+      - { label: "without wrapping, seed 1", method: depth-360-seed1, presets: [full] }
+      - { label: "without wrapping, seed 2", method: depth-360-seed2, presets: [full] }
+      - { label: with wrapping, method: depth-wrapping }
+      - { label: "with wrapping, seed 1", method: depth-wrapping-seed1, presets: [full] }
+      - { label: "with wrapping, seed 2", method: depth-wrapping-seed2, presets: [full] }
+    columns:
+      - { <<: *abs_rel, label: AbsRel near the seam, region: seam }
+      - { <<: *abs_rel, label: AbsRel elsewhere, region: away }
+      - { <<: *delta, label: δ < 1.25 near the seam, region: seam }
+      - { <<: *delta, label: δ < 1.25 elsewhere, region: away }
   table_2:
     title: "Table II: the trajectory's error against the field of view"
     caption: >-
@@ -119,7 +139,6 @@ tables:
     title: "Not in the paper: on whole panoramas of 1024×512, as `panomotion depth` gets them"
     caption: On all three kinds of scene, and within 45° of the horizon. The network reads them as cylinders of 128×32.
     presets: [full]
-    with_controls: false # these scenes have no training split to take a mean of
     dataset: large-drives
     probe: depth
     rows: [{ label: with wrapping, method: depth-wrapping }, *geometric]
@@ -189,6 +208,7 @@ claims:
     metric: abs_rel
     published: [0.3016, 0.2994]
     presets: [quick, full, paper]
+  - { <<: *wrapping, kind: control, claim: Wrapping lowers AbsRel near the seam, probe: seam, region: seam, published: null, presets: [full, paper] }
   - { <<: *wrapping, claim: More smoothing (λ = 2 against 1) lowers AbsRel, baseline: depth-less-smooth, published: null, presets: [full, paper] }
   - { <<: *wrapping, kind: main, claim: "Depth is learned without labels: lower AbsRel than the mean depth map", baseline: "depth:mean", published: null, presets: [smoke, quick, full, paper] }
   - { <<: *wrapping, kind: control, claim: The network has lower ATE than the mean motion, baseline: "depth:mean", metric: ate, published: null }

@@ -22,8 +22,10 @@ tables:
     title: Panoramas
     caption: >-
       Times are for one pair on one thread, while other jobs may be running. The networks' training differs in scenes
-      and length: each study has a comparison at equal budgets.
+      and length: each study has a comparison at equal budgets. A training sample is a pair or a crop of one. For the
+      authors' checkpoints they are not counted; RAFT's published schedule up to FlyingThings has 1.6 million.
     dataset: panoramas
+    with_samples: true
     rank: true
     own_methods: true
     rows: &methods
@@ -36,6 +38,7 @@ tables:
       - { <<: *free, method: "sphere:dis" }
       - { <<: &mended_group { group: "learned here, for use" }, method: "sphere:mended-dis", presets: [quick, full, paper] }
       - { <<: &narrow { group: "narrow and briefly trained here: no verdict on the papers" }, method: raft, presets: [quick, full] }
+      - { <<: *narrow, label: "raft-v1, before the camera's flaws", method: raft-start, presets: [full] }
       - { <<: *narrow, method: "sphere:raft", presets: [quick, full] }
       - { <<: *narrow, method: "tangent:raft", presets: [full] }
       - { <<: *narrow, method: "cyclic:raft", presets: [full] }
@@ -155,11 +158,13 @@ tables:
     presets: [full, paper]
     dataset: pretraining
     rank: true
+    with_samples: true
     rows:
       - { method: zero }
       - { method: dis }
       - { method: mended-dis }
       - { method: raft }
+      - { label: raft-v1, method: raft-start, presets: [full] }
       - { method: raft-small }
       - { method: gma }
       - { method: skflow }

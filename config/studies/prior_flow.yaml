@@ -87,7 +87,12 @@ tables:
     rows:
       - { label: "RAFT-small, as released", method: authors-small }
       - { label: fine-tuned, method: small-tuned }
+      - { label: "fine-tuned, seed 1", method: small-tuned-seed1 }
+      - { label: "fine-tuned, seed 2", method: small-tuned-seed2 }
+      - { label: with the orthogonal view and DCCL, method: small-prior-no-oddc }
       - { label: with PriOr-Flow, method: small-prior }
+      - { label: "with PriOr-Flow, seed 1", method: small-prior-seed1 }
+      - { label: "with PriOr-Flow, seed 2", method: small-prior-seed2 }
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
@@ -120,6 +125,22 @@ tables:
       - &poles_sepe { label: poles SEPE, metric: sepe, region: poles }
       - &epe { label: EPE, metric: epe_unwrapped }
       - &sepe { label: SEPE, metric: sepe }
+  outermost:
+    title: "Not in the paper: where Table 1's EPE at the poles lies"
+    caption: >-
+      The second column is the part of the first that comes from the two rows next to each pole: 4 of the 64 polar rows,
+      and 0.4% of the polar area. The networks are Table 1's, as they ship.
+    presets: [full]
+    heading: model
+    dataset: things
+    probe: outermost
+    region: poles
+    rows:
+      - { label: RAFT, method: raft-360 }
+      - { label: PriOr-RAFT, method: prior-raft }
+    columns:
+      - { label: poles EPE, metric: epe_unwrapped }
+      - { label: from the four outermost rows, metric: epe_outermost }
   longer:
     title: "Not in the paper: Table 1 with eight times the training"
     caption: *polar
@@ -323,7 +344,12 @@ plots:
     probe: training
     rows:
       - { label: fine-tuned, method: small-tuned }
+      - { label: "fine-tuned, seed 1", method: small-tuned-seed1 }
+      - { label: "fine-tuned, seed 2", method: small-tuned-seed2 }
+      - { label: with DCCL alone, method: small-prior-no-oddc }
       - { label: with PriOr-Flow, method: small-prior }
+      - { label: "with PriOr-Flow, seed 1", method: small-prior-seed1 }
+      - { label: "with PriOr-Flow, seed 2", method: small-prior-seed2 }
     columns: [{ label: EPE, metric: validation_epe }]
   iterations:
     title: Error against iterations

@@ -39,6 +39,7 @@ models:
     budget: released
     data: [medium]
     options: { scheme: v1, by_area: true }
+    repeat: true
     presets: [full]
 
 controls:
@@ -61,7 +62,11 @@ tables:
     rows:
       - { label: "RAFT-small, as released", method: authors-small }
       - { label: fine-tuned, method: small-tuned }
+      - { label: "fine-tuned, seed 1", method: small-tuned-seed1 }
+      - { label: "fine-tuned, seed 2", method: small-tuned-seed2 }
       - { label: SLOF v1, method: small-slof }
+      - { label: "SLOF v1, seed 1", method: small-slof-seed1 }
+      - { label: "SLOF v1, seed 2", method: small-slof-seed2 }
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
@@ -127,7 +132,11 @@ plots:
     probe: training
     rows:
       - { label: fine-tuned, method: small-tuned }
+      - { label: "fine-tuned, seed 1", method: small-tuned-seed1 }
+      - { label: "fine-tuned, seed 2", method: small-tuned-seed2 }
       - { label: SLOF v1, method: small-slof }
+      - { label: "SLOF v1, seed 1", method: small-slof-seed1 }
+      - { label: "SLOF v1, seed 2", method: small-slof-seed2 }
     columns: [{ label: EPE, metric: validation_epe }]
   figure_4_5:
     title: "Figure 4.5: distributions of frames (above) and of flow (below)"

@@ -18,12 +18,14 @@ datasets:
   edited: { edits_of: panoramas }
   filmed: { scenes: [room], conditions: [mixed], width: 128, height: 64, frames: 2, train: 1 }
   windows: { windows_of: filmed }
+  views: { views_of: filmed }
   conditions: { scenes: [city], conditions: [clean, exposure, lenses, clipping, dark, blur, compression, seam, plain, strides], width: 64, height: 32, frames: 2, test: 1 }
 
 budgets:
   brief: &brief { steps: 2, learning_rate: 0.0001, batch: 1, validations: 0, mixed_precision: false }
   recurrent: { <<: *brief, iterations: 2 }
   validated: { <<: *brief, iterations: 2, validations: 1 }
+  cropped: { <<: *brief, iterations: 2, crop: [64, 64] }
   adapt: *brief
   mend: { <<: *brief, optimiser: muon, width: 0.25, batch: 2, crop: [32, 32] }
   depth: { <<: *brief, width: 0.0625 }

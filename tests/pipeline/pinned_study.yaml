@@ -2,6 +2,7 @@ title: Every piece of code that has a revision
 
 models:
   pretrained: { kind: pretrain, network: raft, start: raft, budget: recurrent, data: [planar], augment: [blank, flips, distortion] }
+  in-views: { kind: pretrain, network: raft, start: raft, budget: cropped, data: [views] }
   tuned: &tuned { kind: fine_tune, network: prior-raft, start: raft, budget: recurrent, data: [panoramas], augment: [photometric, eraser, yaw_roll] }
   siamese: { <<: *tuned, kind: siamese, network: raft, augment: [rotation] }
   transformed: { kind: transform, network: liteflownet360, start: liteflownet, budget: brief, data: [wrapped], options: { layers: 2, tied_rows: 8 } }
@@ -31,6 +32,7 @@ tables:
     rows: [{ method: dis }]
     columns:
       - { label: "", probe: turned, metric: sepe_rolled }
+      - { label: "", probe: outermost, metric: epe_outermost, region: poles }
       - { label: "", probe: photometric, metric: photometric_loss }
       - { label: "", probe: statistics, metric: mean_speed, dataset: weathers }
       - { label: "", metric: epe, dataset: conditions, condition: strides }
@@ -42,6 +44,7 @@ tables:
     probe: depth
     rows: [{ method: "depth:mean" }, { method: "depth:geometric" }, { method: "depth:sfm-learner" }]
     columns: [{ label: "", metric: abs_rel }]
+  seam: { title: "", dataset: drives, probe: seam, rows: [{ method: "depth:sfm-learner" }], columns: [{ label: "", metric: abs_rel, region: seam }] }
   activity: { title: "", dataset: clips-flow, probe: activity, rows: [{ method: fused }, { method: "activity:largest-class" }], columns: [{ label: "", metric: action }] }
 
 pictures:

@@ -17,15 +17,17 @@ from panomotion.progress import track
 from panomotion.sphere import Projection, rotation_angle
 
 NEAREST, FARTHEST = 0.001, 80  # metres
+NEAR_SEAM = 1 / 16  # of the width, on each side: 22.5°
 
 
-def depth_errors(depth: np.ndarray, truth: np.ndarray) -> dict[str, float]:
-    """Over the pixels whose truth is in range and that have an estimate, after matching the medians."""
+def depth_errors(depth: np.ndarray, truth: np.ndarray, region: np.ndarray | bool = True) -> dict[str, float]:
+    """Over the pixels whose truth is in range and that have an estimate, after matching the medians of all those."""
     scored = (truth > NEAREST) & (truth < FARTHEST) & ~np.isnan(depth)
-    if not scored.any():
+    if not (scored & region).any():
         return {}
     found, true = depth[scored].astype(float), truth[scored].astype(float)
     found = (found * np.median(true) / np.median(found)).clip(NEAREST, FARTHEST)
+    found, true = (values[(scored & region)[scored]] for values in (found, true))
     ratio = np.maximum(found / true, true / found)
     return {
         "abs_rel": np.mean(np.abs(found - true) / true),
@@ -59,8 +61,14 @@ def from_axis(projection: Projection) -> np.ndarray:
     return np.where(share >= math.sqrt(0.5), share, np.nan)
 
 
-def score_depth(estimate: DepthEstimator, store: Store) -> Iterator[Scored]:
-    """A sample is a frame with a neighbour on both sides."""
+def by_seam(width: int) -> dict[str, np.ndarray]:
+    """The columns (W) near the seam, and the others."""
+    near = np.abs((np.arange(width) + 0.5) / width - 0.5) > 0.5 - NEAR_SEAM
+    return {"seam": near, "away": ~near}
+
+
+def score_depth(estimate: DepthEstimator, store: Store, seam: bool = False) -> Iterator[Scored]:
+    """A sample is a frame with a neighbour on both sides. With `seam`, only depth is scored, `by_seam`."""
     runs = stretches_of(store)
     if not runs:
         raise InputError(f"{store.folder} has no three frames in a row to score: name another data set")
@@ -69,7 +77,10 @@ def score_depth(estimate: DepthEstimator, store: Store) -> Iterator[Scored]:
         views, factor = estimate(run.frames(), projection), from_axis(projection)
         for number, (entry, view) in enumerate(zip(run.entries, views, strict=False)):
             if number and entry.depth:
-                errors = depth_errors(view.depth * factor, read_array(entry.depth) * factor)
-                errors |= pose_errors(view, poses[number - 1 : number + 2])
-                scores = [Score(name, "all", float(value)) for name, value in errors.items()]
+                maps = view.depth * factor, read_array(entry.depth) * factor
+                if seam:
+                    errors = {name: depth_errors(*maps, columns) for name, columns in by_seam(projection.width).items()}
+                else:
+                    errors = {"all": depth_errors(*maps) | pose_errors(view, poses[number - 1 : number + 2])}
+                scores = [Score(name, at, float(value)) for at in errors for name, value in errors[at].items()]
                 yield Scored(entry.sample, entry.sequence, entry.condition, scores)

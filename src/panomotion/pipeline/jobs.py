@@ -91,6 +91,7 @@ class Method:
     options: Mapping[str, Any] = field(default_factory=dict)
     predictions: str | None = None  # a folder of files that stands in for an estimator
     learned: bool = False  # and so worth a GPU
+    shipped: str | None = None  # the name of its checkpoint, if that is one of the package's
 
     @property
     def reads(self) -> tuple[Job, ...]:

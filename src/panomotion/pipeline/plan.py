@@ -16,6 +16,7 @@ from panomotion.pipeline import videos
 from panomotion.pipeline.checks import check_cell, check_options, require
 from panomotion.pipeline.jobs import Dataset, DatasetRun, Download, Method, Model, Picture, Run, VideoRun, digest
 from panomotion.pipeline.project import load_project, study_file
+from panomotion.pipeline.samples import samples_seen, samples_trained
 from panomotion.pipeline.settings.config import slug
 from panomotion.pipeline.settings.preset import Budget, preset_file
 from panomotion.pipeline.settings.study import MethodSpec, ModelSpec, Study
@@ -23,7 +24,7 @@ from panomotion.pipeline.stamps import hash_if_file, stamp
 from panomotion.pipeline.task import Probe, VideoProbe, metrics_piece
 from panomotion.pipeline.tasks import PICTURES, PROBES, STAGES, TASK_OF_STAGE, TASKS, planned_method
 from panomotion.report.cells import RunKey, cell, is_measured, rows_and_columns, sides_of
-from panomotion.report.specs import Backing, Claim, Figure, Section
+from panomotion.report.specs import Backing, Claim, Figure, Grid, Row, Section
 from panomotion.schema import at, given, parse
 
 _RULES = {"nothing": "render", "source": "prepare", "file": "prepare", "dataset": "augment"}
@@ -88,15 +89,25 @@ class Plan:
             with at(study_file(name), "pictures", title):
                 self._picture(f"{name}/figures/{title}", figure)
         runs = {key.name: self.runs[key.name].fingerprint for key in sorted(keys)}
-        return Section(study, runs, backings)
+        tables = {title: self._with_samples(grid) for title, grid in study.tables.items()}
+        return Section(replace(study, tables=tables), runs, backings)
+
+    def _with_samples(self, grid: Grid) -> Grid:
+        def counted(row: Row) -> Row:
+            if row.samples is not None or not is_measured(grid, row, grid.columns[0]):
+                return row
+            method = self._methods.get(cell(grid, row, grid.columns[0]).run.method)
+            return replace(row, samples=method and samples_seen(method))
+
+        return replace(grid, rows=tuple(map(counted, grid.rows))) if grid.with_samples else grid
 
     def _backing(self, claim: Claim) -> Backing:
         meant = cell(claim)
-        lineage = self.runs[self._run(meant.run).name].lineage()
+        run = self.runs[self._run(meant.run).name]
         return Backing(
             seeds=(self._repeats(meant.run.method), self._repeats(claim.baseline)),
             higher_is_better=meant.metric in PROBES[meant.run.probe].higher_is_better,
-            samples=sum(STAGES[job.stage].samples_seen(job) for job in set(lineage) if isinstance(job, Model)),
+            samples=samples_trained(run),
         )
 
     def _model_spec(self, name: str) -> ModelSpec | None:

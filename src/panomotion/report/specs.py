@@ -51,6 +51,8 @@ class Row(Reference):
     """The data sets on which it is measured."""
     group: str | None = None
     """Rows of one group stand together, and are ranked among themselves."""
+    samples: Count | None = None
+    """How many its method saw in training, if the pipeline cannot count them."""
 
     @property
     def heading(self) -> str:
@@ -93,6 +95,8 @@ class Grid(Reference):
     """Over the rows' labels, or under a plot's horizontal axis."""
     rank: bool = False
     """Sort the rows by the first column."""
+    with_samples: bool = False
+    """Whether a last column gives the samples that each row saw, in all stages of its training."""
     with_controls: bool = True
     """Whether the study's controls head this table."""
     own_methods: Annotated[tuple[Row, ...], BeforeValidator(_rows_for_each)] = ()

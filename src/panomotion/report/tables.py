@@ -73,6 +73,9 @@ def build_table(grid: Grid, results: Results, measured_on: str) -> Table:
         if column.label in published:
             texts = [row.published.get(column.label, "–") for row in rows]
             columns.append(FilledColumn(f"{column.label}, published", texts, published=True, beside=True))
+    if grid.with_samples:
+        counts = [_NOT_MEASURED._replace(value=row.samples or math.nan) for row in rows]
+        columns.append(_measured(Column(label="training samples", digits=0, best=False), counts, ""))
 
     notes = [grid.caption.strip(), f"Measured on {grid.measured_on or measured_on}."]
     if any("[" in text for filled in columns if filled.interval for text in filled.texts):

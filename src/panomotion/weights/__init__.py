@@ -77,6 +77,29 @@ FINE_TUNED = {"raft-360": "raft", "raft-slof": "raft"}
 # What shipped under the network's own name before. The other networks of the RAFT family start from it.
 FORMER = {"raft-v1": "raft"}
 ALSO_SHIPPED = FINE_TUNED | FORMER
+# By the shipped flow networks, in all their stages. A test counts them again from the `full` preset.
+SAMPLES_SEEN = {
+    "csflow": 22_600,
+    "flowformer": 26_600,
+    "gma": 22_600,
+    "liteflownet": 9_600,
+    "liteflownet360": 10_180,
+    "mended-dis": 24_000,
+    "mpf-net": 9_360,
+    "panoflow": 22_700,
+    "panoflow-csflow": 22_900,
+    "prior-gma": 22_800,
+    "prior-raft": 22_600,
+    "prior-skflow": 20_000,
+    "pwcnet": 8_800,
+    "raft": 28_400,
+    "raft-360": 22_600,
+    "raft-ktn": 22_500,
+    "raft-slof": 23_200,
+    "raft-small": 6_000,
+    "raft-v1": 22_400,
+    "skflow": 19_800,
+}
 
 
 def release(name: str) -> Release:

@@ -112,6 +112,16 @@ def score_profiles(flow: np.ndarray, pair: Pair) -> list[Score]:
     ]
 
 
+def score_outermost(flow: np.ndarray, pair: Pair) -> list[Score]:
+    """The poles' unwrapped EPE, and the part of it that comes from the two rows next to each pole."""
+    if not isinstance(panorama := pair.projection, Equirectangular):
+        raise InputError("the probe `outermost` needs panoramas: name another data set")
+    errors, poles = length(torch.from_numpy(flow - pair.flow).double()), {"poles": panorama.poles()}
+    outermost = errors.clone()
+    outermost[2:-2] *= 0  # what is unknown stays so
+    return [*_means("epe_unwrapped", errors, poles), *_means("epe_outermost", outermost, poles)]
+
+
 def score_warping(flow: np.ndarray, pair: Pair) -> list[Score]:
     errors = warping_error(pair.first, pair.second, torch.from_numpy(flow), pair.projection)
     return list(_means("warping_error", errors, _regions(pair.projection)))

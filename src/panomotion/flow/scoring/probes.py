@@ -12,7 +12,7 @@ from panomotion.data.store import Store
 from panomotion.errors import InputError
 from panomotion.evaluation.scores import Score, Scored
 from panomotion.flow.estimators.contract import Estimator
-from panomotion.flow.scoring.metrics import score_pair, score_profiles, spherical_error
+from panomotion.flow.scoring.metrics import score_outermost, score_pair, score_profiles, spherical_error
 from panomotion.flow.scoring.photometric import photometric_loss
 from panomotion.progress import track
 from panomotion.sphere import Rotated, change_view, random_rotation
@@ -61,7 +61,11 @@ def photometric(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> li
     return [Score("photometric_loss", "all", photometric_loss(*map(torch.from_numpy, arrays)).item())]
 
 
-PROBES: dict[str, Probe] = {"": accuracy, "turned": turned, "photometric": photometric}
+def outermost(estimate: Estimator, pair: Pair, rng: np.random.Generator) -> list[Score]:
+    return score_outermost(estimate(pair.first, pair.second), pair)
+
+
+PROBES: dict[str, Probe] = {"": accuracy, "turned": turned, "photometric": photometric, "outermost": outermost}
 
 
 def score_store(

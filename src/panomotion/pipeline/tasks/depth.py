@@ -160,7 +160,7 @@ def _score(job: DatasetRun, device: str) -> Measured:
     assert job.method
     store = Store.open(job.data.folder)
     test = store.select(split="test")
-    return score_depth(_estimator(job.method, store, device), test), test.fingerprint()
+    return score_depth(_estimator(job.method, store, device), test, job.probe == "seam"), test.fingerprint()
 
 
 def _draw(job: Picture, device: str) -> None:
@@ -239,6 +239,7 @@ TASK = Depth(
             "depth",
             higher_is_better=_OF_DEPTH[-3:],
         ),
+        Probe("seam", _score, dict.fromkeys(_OF_DEPTH, ("seam", "away")), "depth", higher_is_better=_OF_DEPTH[-3:]),
     ),
     pictures=(PictureKind("depths", _draw, "depth"), PictureKind("paths", _draw, "depth")),
     ship=_ship,

@@ -370,7 +370,7 @@ class Flow(Task):
         if not (name in BUILT_IN or name.partition(":")[0] in WRAPPERS or "." in name or is_foreign(name)):
             return None
 
-        network, weights, fetched = split_name(name)[1], spec.weights, None
+        network, weights, fetched, shipped = split_name(name)[1], spec.weights, None, None
         require_settings(name, weights, spec.options or {})
         if weights in FORMER:  # recorded as it was while it was the default, so that its runs stay current
             del record["weights"]
@@ -390,8 +390,8 @@ class Flow(Task):
             require_file(Path(weights))
             record["sha256"] = hash_if_file(weights)
         elif network in NETWORKS:
-            record["sha256"] = hash_if_file(shipped_path(weights or network))
-        more = {"weights": weights, "made_by": fetched, "options": spec.options or {}}
+            record["sha256"] = hash_if_file(shipped_path(shipped := weights or network))
+        more = {"weights": weights, "shipped": shipped, "made_by": fetched, "options": spec.options or {}}
         return self.planned(name, record, pieces_of(name), learned=network not in TRAINING_FREE, **more)
 
     def own(self, config: Config, preset: Preset) -> Own:
@@ -459,6 +459,7 @@ TASK = Flow(
     probes=(
         Probe("", _score, _ERRORS, "flow", thinned=True),
         Probe("turned", _score, _TURNED, "flow", thinned=True),
+        Probe("outermost", _score, dict.fromkeys(("epe_unwrapped", "epe_outermost"), ("poles",)), "flow", thinned=True),
         Probe("training", _curve, {"validation_epe": None}, "flow"),
         Probe("photometric", _score, {"photometric_loss": _ALL}, "flow", thinned=True),
         Probe("statistics", _statistics, dict.fromkeys(_FIGURES, _ALL) | dict.fromkeys(_OF_FRAMES + _OF_FLOW), None),
