@@ -44,6 +44,7 @@ models:
     budget: released
     data: [medium]
     augment: [photometric, eraser, yaw_roll]
+    repeat: true
     presets: [full]
   small-ec: &small_fused
     { <<: *small, kind: fuse, variant: { projections: EC }, start: [small-tuned, small-c], budget: released-fusion, options: { by_area: true } }
@@ -70,9 +71,15 @@ tables:
     rows:
       - { label: "RAFT-small, as released", method: authors-small }
       - { label: "fine-tuned: E", method: small-tuned }
+      - { label: "E, seed 1", method: small-tuned-seed1 }
+      - { label: "E, seed 2", method: small-tuned-seed2 }
       - { label: C, method: small-c }
+      - { label: "C, seed 1", method: small-c-seed1 }
+      - { label: "C, seed 2", method: small-c-seed2 }
       - { label: the mean of E and C, method: small-mean }
       - { label: "E+C: MPF-Net", method: small-ec }
+      - { label: "E+C, seed 1", method: small-ec-seed1 }
+      - { label: "E+C, seed 2", method: small-ec-seed2 }
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
@@ -136,8 +143,14 @@ plots:
     probe: training
     rows:
       - { label: E, method: small-tuned }
+      - { label: "E, seed 1", method: small-tuned-seed1 }
+      - { label: "E, seed 2", method: small-tuned-seed2 }
       - { label: C, method: small-c }
+      - { label: "C, seed 1", method: small-c-seed1 }
+      - { label: "C, seed 2", method: small-c-seed2 }
       - { label: E+C, method: small-ec }
+      - { label: "E+C, seed 1", method: small-ec-seed1 }
+      - { label: "E+C, seed 2", method: small-ec-seed2 }
     columns: [{ label: EPE, metric: validation_epe }]
 
 pictures:
