@@ -8,7 +8,7 @@ from panomotion import InputError
 from panomotion.data.scenes.dataset import SceneSet, render_store
 from panomotion.data.scenes.scene import rigid
 from panomotion.depth.learned import Learned, load_learner, save_learner, train_learner
-from panomotion.depth.metrics import depth_errors, pose_errors, score_depth
+from panomotion.depth.metrics import by_seam, depth_errors, pose_errors, score_depth
 from panomotion.depth.network import LearnerDesign, SfmLearner
 from panomotion.depth.sequences import Triples
 from panomotion.depth.synthesis import ViewSynthesis, second_order, synthesise
@@ -91,6 +91,14 @@ def test_depth_errors_ignore_the_scale_and_what_is_out_of_range():
         {"abs_rel": 0.5 / 3, "sq_rel": 1 / 3, "rmse": (4 / 3) ** 0.5, "rmse_log": np.log(1.5) / 3**0.5}
         | {"delta_1": 2 / 3, "delta_2": 1, "delta_3": 1}
     )
+
+
+def test_an_error_at_the_seam_is_not_scaled_away():
+    truth, regions = np.full((4, 32), 10.0), by_seam(32)
+    depth = 3 * truth
+    depth[:, [0, 1, 30, 31]] *= 1.5
+    errors = {name: depth_errors(depth, truth, columns)["abs_rel"] for name, columns in regions.items()}
+    assert errors == pytest.approx({"seam": 0.5, "away": 0})
 
 
 def test_ate_is_sfmlearners():

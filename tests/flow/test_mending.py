@@ -16,10 +16,10 @@ from panomotion.errors import InputError
 from panomotion.flow.estimators.evidence import CUES, STEPS, evidence_from, turned_round
 from panomotion.flow.estimators.wrappers.sphere import Sphere
 from panomotion.flow.mending_data import EvidenceBatches, mirrored, stored_maps, window_store
-from panomotion.flow.window_data import true_flows, view_store
 from panomotion.flow.networks.loading import load_network, save_network
 from panomotion.flow.networks.mender import Mender, neighbours
 from panomotion.flow.stages import Stage, run_stage
+from panomotion.flow.window_data import true_flows, view_store
 from panomotion.sphere import remap
 from panomotion.sphere.rays import normalise
 from panomotion.training.optimisation import Optimisation
@@ -94,6 +94,13 @@ def test_any_weights_only_mix_the_vectors_that_they_are_given():
 def test_the_windows_truth_explains_their_frames_both_ways(windows):
     assert len(windows) == 8
     assert all(unexplained(windows.load(entry)) < 0.5 for entry in windows.entries())
+
+
+def test_a_networks_views_are_larger_and_their_truth_explains_them(rooms, windows):
+    views = view_store(rooms, rooms.folder.with_name("views"))
+    assert (len(views), views.camera) == (8, "planar")
+    assert views[0].first.shape[1] > windows[0].first.shape[1]
+    assert all(unexplained(views.load(entry)) < 0.5 for entry in views.entries())
 
 
 def test_the_truth_follows_a_second_picture_that_is_warped(rooms):

@@ -9,7 +9,7 @@ from helpers import metric, write_pair
 from panomotion.data.pair import Pair
 from panomotion.data.pair_folder import open_dataset
 from panomotion.flow.drawing.colour import spherical_colours, wheel_colours
-from panomotion.flow.scoring.metrics import score_warping
+from panomotion.flow.scoring.metrics import score_outermost, score_warping
 from panomotion.flow.scoring.photometric import occluded, photometric_loss
 from panomotion.flow.scoring.predictions import score_predictions
 from panomotion.flow.scoring.probes import score_store, turned
@@ -43,6 +43,13 @@ def test_regions_and_speed_bins_take_their_own_known_pixels():
     flow[:8], flow[24:] = (25, 0), np.nan
     errors = {region: metric(uniform(0, 0), truth(flow), "epe", region) for region in ("all", "poles", "s<5", "s>=20")}
     assert errors == {"all": 9, "poles": 25, "s<5": 1, "s>=20": 25}
+
+
+def test_the_outermost_rows_part_is_counted_over_all_polar_rows():
+    flow = uniform(1, 0)
+    flow[:2] = (9, 0)
+    scores = {score.metric: score.value for score in score_outermost(flow, truth(uniform(0, 0)))}
+    assert scores == pytest.approx({"epe_unwrapped": (2 * 9 + 14) / 16, "epe_outermost": (2 * 9 + 2) / 16})
 
 
 def test_an_independent_scorer_agrees(shared, rng):

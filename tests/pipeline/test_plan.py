@@ -3,9 +3,12 @@ import json
 import pytest
 
 from panomotion import InputError
+from panomotion.io.checkpoints import read_checkpoint
 from panomotion.pipeline.plan import Plan
+from panomotion.pipeline.samples import samples_seen
 from panomotion.report.claims import claims_table
 from panomotion.report.results import Results
+from panomotion.weights import SAMPLES_SEEN, shipped_path
 
 
 def changed(before, after):
@@ -50,6 +53,18 @@ def test_a_users_video_joins_self_supervision_only_if_asked(project, tmp_path):
 def test_full_trains_the_baseline_with_three_seeds(project):
     models = Plan({"preset": "full"}, project).models
     assert [job.budget.seed for name, job in models.items() if "refined-4" in name] == [0, 1, 2]
+
+
+def test_each_shipped_networks_samples_are_those_of_the_model_that_it_names(project):
+    plan = Plan({"preset": "full"}, project)
+    models = {name: read_checkpoint(shipped_path(name))[1]["command"].split("/")[3] for name in SAMPLES_SEEN}
+    assert {name: samples_seen(plan._methods[model]) for name, model in models.items()} == SAMPLES_SEEN
+    assert SAMPLES_SEEN["raft-v1"] == 4400 * 4 + 2400 * 2
+
+
+def test_the_studies_start_from_raft_v1_or_from_the_release(project):
+    quick, paper = (Plan({"preset": preset}, project).models["raft-things"].parents[0] for preset in ("quick", "paper"))
+    assert (quick.weights, paper.made_by.name) == ("raft-v1", "raft-things")
 
 
 def test_the_committed_results_belong_to_todays_settings(project):

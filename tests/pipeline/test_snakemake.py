@@ -199,7 +199,7 @@ def test_committed_scores_count_as_done(snakemake, clone):
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
-        (["slof", "--forceall"], {"siamese": 4, "fine_tune": 4, "picture": 2}),
+        (["slof", "--forceall"], {"siamese": 6, "fine_tune": 6, "picture": 2}),
         (["slof", "--forcerun", "transform"], {"transform": 1, "evaluate": 1, "picture": 1}),
         (["slof", "--forcerun", "results/full/runs/zero.animated/scores.parquet"], {"evaluate": 1, "fine_tune": None}),
     ],

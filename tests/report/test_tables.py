@@ -50,6 +50,12 @@ def test_measured_and_published_figures_stand_apart_in_ranked_rows(root):
     assert "Published figures stand in parentheses" in markdown
 
 
+def test_the_leaderboard_gives_the_samples_of_learned_rows_alone(project):
+    with (project / "results/full/leaderboard/tables/leaderboard.csv").open() as file:
+        samples = {row["method"]: row["training samples"] for row in csv.DictReader(file)}
+    assert (samples["sphere:mended-dis"], samples["sphere:dis"]) == (str(6000 * 4), "")
+
+
 def test_a_profile_is_drawn_although_stored_scores_lack_its_metric(root):
     plot = {"kind": "profiles", "heading": "latitude", "dataset": "set", "rows": [{"method": "a"}, {"method": "new"}]}
     bands = [Score("epe_by_latitude", centre, 2) for centre in ("15", "45")]
