@@ -62,6 +62,12 @@ def test_the_seeds_of_either_side_count(judged, seeds):
     assert claim["scale"].startswith("1,200 training samples")
 
 
+def test_the_effect_is_that_of_the_seeds_means_if_both_sides_have_seeds(judged):
+    runs = {"new": 1.9, "new-again": 2.1, "old": 4.2, "old-again": 3.8}
+    assert judged(runs, Backing((("new-again",), ("old-again",))))["measured"] == pytest.approx(-50)
+    assert judged(runs, Backing(((), ("old-again",))))["measured"] == pytest.approx(100 * (1.9 / 4.2 - 1), abs=1e-3)
+
+
 def test_the_released_claims_open(shared):
     claims, _ = read_table(shared / "released/daa8278/claims.parquet", "claims")
     assert list(claims) == ["study", "claim", "published", "measured", "low", "high", "verdict"]

@@ -77,7 +77,9 @@ def _scale(backing: Backing, sequences: int) -> str:
 def _judge(study: str, section: Section, claim: Claim, results: Results) -> Judged:
     backing = section.backings.get(claim, Backing())
     sides = sides_of(claim, backing, section.findings.controls)
-    scores, baseline = (results[side.own] for side in sides)
+    # Seeds are pooled only if both sides have them: a single model may have started from its baseline's first.
+    repeated = all(side.seeds for side in sides)
+    scores, baseline = (pd.concat([results[cell] for cell in (side.own, *side.seeds * repeated)]) for side in sides)
     change = change_interval(scores, baseline)
     spread = max(seed_spread([pooled(results[cell]) for cell in (side.own, *side.seeds)]) for side in sides)
     reason = _unbeaten_control(sides, backing.higher_is_better, results) or _doubt(
