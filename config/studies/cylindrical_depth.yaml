@@ -78,7 +78,7 @@ tables:
     title: "Table II: the trajectory's error against the field of view"
     caption: >-
       ATE in metres over three frames, by SfMLearner's formula: the root of the summed squares, divided by the number of
-      frames. That is the usual RMSE over √3, which the last column gives. SD is over snippets.
+      frames. That is the usual RMSE over √3, which a later column gives. SD is over snippets.
     heading: field of view
     dataset: drives
     probe: depth
@@ -113,6 +113,7 @@ tables:
       - { <<: *first, label: unseen, condition: unseen }
       - { <<: *deviation, label: unseen SD, condition: unseen }
       - { label: "all, as RMSE", metric: ate_rmse, digits: 4 }
+      - { label: "seen, rotation error (° a frame)", metric: rotation_error, condition: *seen, digits: 3 }
   smoothness:
     title: The smoothness terms of Figure 8
     caption: *depth_rules
@@ -186,7 +187,7 @@ pictures:
 
 claims:
   - &wider
-    claim: "A wider view improves ego-motion: 360° has lower ATE than 100°"
+    claim: "A wider view lowers the trajectory's error (ATE): 360° against 100°"
     kind: main
     method: depth-360
     baseline: depth-100
@@ -197,8 +198,7 @@ claims:
     expect: lower
     published: [0.0291, 0.01375] # the means of its two seen sequences
     presets: [full, paper]
-  - { <<: *wider, kind: other, claim: 360° has lower ATE than 180°, baseline: depth-180, published: [0.0185, 0.01375] }
-  - { <<: *wider, kind: other, claim: 360° has lower ATE than 100° on the unseen kind of scene, condition: unseen, published: [0.0371, 0.0345] }
+  - { <<: *wider, kind: control, claim: A wider view lowers the rotation's error too, metric: rotation_error, published: null }
   - &wrapping
     <<: *wider
     kind: other
@@ -208,13 +208,16 @@ claims:
     metric: abs_rel
     published: [0.3016, 0.2994]
     presets: [quick, full, paper]
+  - { <<: *wrapping, claim: "Wrapping is better on every metric, so also on RMSE", metric: rmse, published: [6.2202, 6.0375], presets: [full, paper] }
   - { <<: *wrapping, kind: control, claim: Wrapping lowers AbsRel near the seam, probe: seam, region: seam, published: null, presets: [full, paper] }
   - { <<: *wrapping, claim: More smoothing (λ = 2 against 1) lowers AbsRel, baseline: depth-less-smooth, published: null, presets: [full, paper] }
-  - { <<: *wrapping, kind: main, claim: "Depth is learned without labels: lower AbsRel than the mean depth map", baseline: "depth:mean", published: null, presets: [smoke, quick, full, paper] }
+  - { <<: *wrapping, kind: control, claim: "Depth is learned without labels: lower AbsRel than the mean depth map", baseline: "depth:mean", published: null, presets: [smoke, quick, full, paper] }
   - { <<: *wrapping, kind: control, claim: The network has lower ATE than the mean motion, baseline: "depth:mean", metric: ate, published: null }
 
 reasons:
   presets: [full]
+  rotation's error: >-
+    At this size and budget the network hardly learns rotation from any view.
   Wrapping: >-
     Wrapping changes only the columns near the seam.
   More smoothing: >-

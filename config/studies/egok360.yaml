@@ -39,7 +39,9 @@ controls:
 tables:
   table_2_1:
     title: "Table 2.1: accuracy on activities and on actions"
-    caption: The paper's ResNet-101 starts from UCF101. Its split leaks, and so does chapter 5's, which the paper preset uses here.
+    caption: >-
+      The paper's ResNet-101 starts from UCF101. Its split leaks, and so does chapter 5's, which the paper preset uses here.
+      Both networks get the same steps, and the same share of their published width.
     heading: model
     dataset: clips-flow
     probe: activity
@@ -122,10 +124,9 @@ claims:
     published: [62.44, 76.53]
     presets: [quick, full, paper]
   - { <<: *easier, method: "activity:resnet", baseline: "activity:resnet", presets: [smoke] }
-  - &beats { <<: *easier, kind: main, claim: Two-stream ResNet beats I3D, baseline: i3d-fused, against: {}, published: [68.74, 76.53], presets: [paper] }
-  - { <<: *beats, claim: "Two-stream ResNet beats I3D, which here has half its width", presets: [full] }
+  - &beats { <<: *easier, kind: main, claim: Two-stream ResNet beats I3D, baseline: i3d-fused, against: {}, published: [68.74, 76.53], presets: [full, paper] }
   - { <<: *easier, claim: Average fusion beats convolution fusion for ResNet, against: { region: convolution }, published: [74.71, 76.53] }
-  - { <<: *beats, kind: other, claim: Convolution fusion beats average fusion for I3D, method: i3d-fused, region: convolution, against: { region: average }, published: [68.74, 74.47], presets: [full, paper] }
+  - { <<: *beats, kind: other, claim: Convolution fusion beats average fusion for I3D, method: i3d-fused, region: convolution, against: { region: average }, published: [68.74, 74.47] }
 
 reasons:
   presets: [full]

@@ -3,7 +3,8 @@ order: 9
 summary: >-
   The supplement of "Shape and Texture: What Influences Reliable Optical Flow Estimation?" One object in each test
   pair gets a new texture, a larger shape or another pose, or a new object is put in, and the true flow changes with it. EPE is in pixels, over the frame
-  and inside that object. The final pass has blur and fog.
+  and inside that object. The final pass has blur and fog. The main paper was not at hand, so its main claims are the two
+  that the supplement's Table 1 makes. Outside the paper preset, GMA is RAFT with 100 more steps, and so no second opinion.
 
 methods:
   stressed-raft: { method: raft, weights: raft-v1, released: raft-sintel }
@@ -45,6 +46,21 @@ tables:
       - { label: "seen, object", metric: epe_object, region: seen }
       - { label: unseen, metric: epe, region: unseen }
       - { label: "unseen, object", metric: epe_object, region: unseen }
+  medians:
+    title: "Not in the paper: Table 1 by its medians"
+    caption: The median over pairs of the frame's EPE. One pair with a large error can decide a mean.
+    presets: [full, paper]
+    heading: method and pass
+    dataset: edited
+    probe: stress
+    metric: epe
+    rows: [{ <<: *raft, published: {} }, { <<: *former, published: {} }, *dis_clean]
+    columns:
+      - &median { label: unedited, region: original, median: true }
+      - { <<: *median, label: texture, region: texture }
+      - { <<: *median, label: shape, region: shape }
+      - { <<: *median, label: seen, region: seen }
+      - { <<: *median, label: unseen, region: unseen }
   table_2:
     title: "Table 2: affine edits of the second frame"
     caption: >-
@@ -102,11 +118,11 @@ tables:
       - { label: unseen, region: unseen }
       - { label: rotation, region: rotation }
     rows:
-      - { label: "raft, unedited", method: raft-start, region: original }
-      - { label: "raft, texture", method: raft-start, region: texture }
-      - { label: "raft, shape", method: raft-start, region: shape }
-      - { label: "raft, unseen", method: raft-start, region: unseen }
-      - { label: "raft, rotation", method: raft-start, region: rotation }
+      - { label: "raft-v1, unedited", method: raft-start, region: original }
+      - { label: "raft-v1, texture", method: raft-start, region: texture }
+      - { label: "raft-v1, shape", method: raft-start, region: shape }
+      - { label: "raft-v1, unseen", method: raft-start, region: unseen }
+      - { label: "raft-v1, rotation", method: raft-start, region: rotation }
       - &prior { label: "prior-raft, unedited", method: prior-raft, region: original, presets: [full, paper] }
       - { <<: *prior, label: "prior-raft, texture", region: texture }
       - { <<: *prior, label: "prior-raft, shape", region: shape }
@@ -166,11 +182,12 @@ claims:
     against: { region: texture }
     expect: higher
     published: [0.83, 1.76]
-  - &of_gma { <<: *shape, kind: other, claim: Shape hurts GMA more than texture, method: stressed-gma, baseline: stressed-gma, published: [0.71, 1.60], presets: [quick, full, paper] }
-  - &of_former { <<: *of_gma, claim: Shape hurts FlowFormer more than texture, method: stressed-flowformer, baseline: stressed-flowformer, published: [0.54, 1.37] }
+  - &of_gma { <<: *shape, kind: other, claim: Shape hurts GMA more than texture, method: stressed-gma, baseline: stressed-gma, published: [0.71, 1.60], presets: [paper] }
+  - &of_former { <<: *of_gma, claim: Shape hurts FlowFormer more than texture, method: stressed-flowformer, baseline: stressed-flowformer, published: [0.54, 1.37], presets: [quick, full, paper] }
   - { <<: *shape, claim: Unseen objects hurt RAFT more than seen ones, region: unseen, against: &seen { region: seen }, published: [2.24, 6.8] }
   - { <<: *of_gma, claim: Unseen objects hurt GMA more than seen ones, region: unseen, against: *seen, published: [2.31, 6.72] }
   - { <<: *of_former, claim: Unseen objects hurt FlowFormer more than seen ones, region: unseen, against: *seen, published: [2.27, 6.94] }
+  - { <<: *shape, kind: other, claim: Rotation raises RAFT's EPE, region: rotation, against: { region: original }, published: null }
   - { <<: *shape, kind: other, claim: Rotation hurts RAFT more than scaling, region: rotation, against: &scale { region: scale }, published: [1.93, 2.87] }
   - { <<: *shape, kind: other, claim: Rotation hurts RAFT more than translation, region: rotation, against: &shift { region: translation }, published: [2.36, 2.87] }
   - { <<: *of_gma, claim: Rotation hurts GMA more than scaling, region: rotation, against: *scale, published: [1.86, 2.64] }

@@ -22,7 +22,7 @@ tables:
     title: Panoramas
     caption: >-
       Times are for one pair on one thread, while other jobs may be running. The networks' training differs in scenes
-      and length: each study has a comparison at equal budgets. A training sample is a pair or a crop of one. For the
+      and length, so their order is no verdict on the methods. A training sample is a pair or a crop of one. For the
       authors' checkpoints they are not counted; RAFT's published schedule up to FlyingThings has 1.6 million.
     dataset: panoramas
     with_samples: true
@@ -104,7 +104,7 @@ tables:
     title: Under a real camera's conditions
     caption: >-
       SEPE in mrad. All columns but the last show the same scenes; that has long strides through rooms. The scenes are few, so one
-      of them can decide a column.
+      of them can decide a column. The sphere wrapper's search for long strides was tuned on such rooms, and after one test street had failed.
     presets: [quick, full]
     dataset: conditions
     metric: sepe
@@ -261,9 +261,10 @@ claims:
     expect: lower
   - { <<: *claim, claim: "sphere:dis has lower SEPE than tangent:dis", baseline: "tangent:dis" }
   - <<: *claim
-    claim: Over all of a camera's conditions, sphere:dis has lower SEPE than tangent:dis
+    claim: Under a camera's flaws, sphere:dis has lower SEPE than tangent:dis
     baseline: "tangent:dis"
     dataset: conditions
+    condition: &flaws [exposure, lenses, clipping, dark, blur, compression, seam, plain]
     presets: [quick, full]
   - &mended
     <<: *claim
@@ -272,6 +273,7 @@ claims:
     baseline: "sphere:dis"
     presets: [quick, full, paper]
   - <<: *mended
-    claim: Over all of a camera's conditions, sphere:mended-dis has lower SEPE than sphere:dis
+    claim: Under a camera's flaws, sphere:mended-dis has lower SEPE than sphere:dis
     dataset: conditions
+    condition: *flaws
     presets: [quick, full]

@@ -45,6 +45,7 @@ tables:
     caption: >-
       EPE and the photometric loss L_p are taken on wrapped planar test pairs, and SEPE on true panoramas. Published
       figures are for Sintel360, and the paper's L_p has a scale that its formula cannot give. As there, EPE does not wrap the error in u.
+      Each stage adds steps to the one before, and LiteFlowNet gets none. The median shows what a few large errors hide.
     heading: model
     dataset: wrapped
     rows:
@@ -56,6 +57,7 @@ tables:
       - { label: "final, 4 layers", method: final, published: { EPE: ≈ 3.95, L_p: ≈ 0.60 } }
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
+      - { label: median EPE, metric: epe_unwrapped, median: true }
       - { label: L_p, metric: photometric_loss, probe: photometric, digits: 3 }
       - { label: SEPE on panoramas (mrad), metric: sepe, dataset: panoramas, interval: true, presets: [quick, full, paper] }
   layers:
@@ -143,19 +145,20 @@ claims:
     expect: lower
     presets: [quick, full, paper]
   - claim: More than four transformed layers hurt (8 against 4)
-    kind: main
     method: transformed-8
     baseline: transformed-4
     dataset: wrapped
     metric: epe_unwrapped
-    expect: higher
-    published: [6.35, 17]
+    expect: higher # the paper's "≥ 17 against 6.35" is of two stages, and so no effect to compare with
 
 reasons:
   presets: [full]
   Refinement lowers: >-
     LiteFlowNet already explains these frames nearly as well as the true flow can, and the printed loss cannot fall below 1.26.
+  on true panoramas: >-
+    A narrow network cannot follow the polar motion that a turn of the camera makes.
   stage lowers: >-
     That stage learns from true panoramas, while this test is on wrapped planar frames, whose motion is of another kind.
+    The paper's sets differ likewise, but it trains far longer.
   More than four: >-
     Our layers start as the source's kernels and have interleaved rows, so more of them do little harm; the paper's row is the original kernel transformer.

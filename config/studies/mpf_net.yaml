@@ -4,8 +4,8 @@ summary: >-
   Li et al., 2022. A PWC-Net is fine-tuned on each of three projections: equirectangular (E), tri-cylindrical (C) and
   cube padding (P). A U-Net then learns to blend the flow of two. In the paper, city is City and things is EFT.
   Published figures are from the supplement and from PriOr-Flow's Table 6. Neither names the pair that is fused:
-  C+P, the best on validation scenes, stands for it here. That a fusion beats each of its branches is the method's
-  premise, which they give no figures for. The main paper was not at hand, so its main claims are those that these figures bear on.
+  C+P stands for it here, and the table of projections has the others. That a fusion beats each of its branches is the method's
+  premise, which they give no figures for. The main paper was not at hand, so its main claims are that premise and its lead on the method before it.
 
 models:
   mpf-e-city: &e
@@ -48,7 +48,7 @@ models:
     presets: [full]
   small-ec: &small_fused
     { <<: *small, kind: fuse, variant: { projections: EC }, start: [small-tuned, small-c], budget: released-fusion, options: { by_area: true } }
-  small-mean: { <<: *small_fused, kind: average, options: {} }
+  small-mean: { <<: *small_fused, kind: average, options: {}, repeat: false }
 
 controls:
   - { label: zero flow, method: zero, presets: [quick, full, paper] }
@@ -59,11 +59,11 @@ tables:
     title: From the authors' RAFT-small
     caption: >-
       The paper's backbone is PWC-Net. The fusion has 200 steps of its own, at a rate of 0.001, on top of both
-      branches'; the mean has none. Every trained row starts from the released checkpoint, and gets the same 300 pairs
-      in the same order, the same loss, and 1,000 steps of one pair at RAFT's own rate, which was tuned for no row.
-      Training runs 4 iterations and testing 8. The test scenes are 60 streets and flying things; unseen are 24 rooms
-      and parks, of kinds that no training saw. EPE does not wrap the error in u.
-      Each row has one seed, so the intervals do not cover the luck of training.
+      branches'. The mean has none; it is taken the short way round, so only wrapped EPE is fair to it. Every trained
+      row starts from the released checkpoint, and gets the same 300 pairs, the same loss, and 1,000 steps of one pair
+      at RAFT's own rate, which was tuned for no row. Rows of one seed see the pairs in one order. Training runs 4
+      iterations and testing 8. The test scenes are 60 streets and flying things; unseen are 24 rooms and parks, of
+      kinds that no training saw. EPE does not wrap the error in u, unless it says so.
     measured_on: embedded scenes of 512×256, not the papers' benchmarks
     presets: [full]
     heading: model
@@ -83,6 +83,7 @@ tables:
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
+      - { label: wrapped EPE, metric: epe }
       - { label: SEPE, metric: sepe }
       - { label: unseen EPE, dataset: medium-unseen, metric: epe_unwrapped }
       - { label: unseen SEPE, dataset: medium-unseen, metric: sepe }
@@ -180,35 +181,29 @@ pictures:
 
 claims:
   - &fused
-    claim: Fusing two projections has lower EPE than the equirectangular one alone
+    claim: The fusion has lower EPE than its better branch
     kind: main
     method: mpf-cp-city
-    baseline: mpf-e-city
+    baseline: mpf-p-city
     dataset: city
     metric: epe_unwrapped
     expect: lower
-    published: [3.16, 2.61]
-    presets: [full, paper]
-  - &released
-    <<: *fused
-    kind: control
-    claim: "From the authors' RAFT-small, the fusion has lower EPE than the equirectangular projection alone"
-    method: small-ec
-    baseline: small-tuned
-    dataset: medium
-    presets: [full]
-  - { <<: *released, claim: "From the authors' RAFT-small, the fusion has lower EPE than the mean of its branches", baseline: small-mean, published: null }
-  - { <<: *fused, kind: control, claim: The fusion has lower EPE than the mean of its branches, baseline: mpf-mean-city, published: null }
-  - { <<: *fused, method: mpf-ec-things, baseline: mpf-e-things, dataset: things, published: null, presets: [smoke, quick] }
-  - { <<: *fused, claim: MPF-Net has lower EPE than tangent images, baseline: "tangent:dis", published: [3.74, 1.78] }
-  - &other { <<: *fused, kind: other, claim: The fusion has lower EPE without latitude and longitude, baseline: mpf-coordinates-city, published: [2.65, 2.61] }
-  - { <<: *other, claim: The fusion has lower EPE than its better branch, baseline: mpf-p-city, published: null }
+    presets: [paper]
+  - &released { <<: *fused, claim: The fusion has lower EPE than its better branch (from RAFT-small), method: small-ec, baseline: small-c, dataset: medium, presets: [full] }
+  - { <<: *released, kind: control, claim: It has lower EPE than that branch on kinds of scene that training never saw, dataset: medium-unseen }
+  - { <<: *fused, kind: control, claim: "With narrow networks, the fusion has lower EPE than its better branch", presets: [full] }
+  - { <<: *fused, claim: Fusing two projections has lower EPE than the equirectangular one alone, method: mpf-ec-things, baseline: mpf-e-things, dataset: things, presets: [smoke, quick] }
+  - { <<: *fused, kind: control, claim: The fusion has lower EPE than the mean of its branches, baseline: mpf-mean-city, metric: epe, presets: [full, paper] }
+  - &tangent { <<: *fused, claim: MPF-Net has lower EPE than tangent images, baseline: "tangent:dis", published: [3.74, 1.78], presets: [full, paper] }
+  - &other { <<: *tangent, kind: other, claim: The fusion has lower EPE without latitude and longitude, baseline: mpf-coordinates-city, published: [2.65, 2.61] }
   - &loss { <<: *other, claim: The loss L3 has lower EPE than PWC-Net's own (L1), method: mpf-e-city, baseline: mpf-l1-city, published: [7.86, 3.16] }
   - { <<: *loss, claim: The loss L3 has lower EPE than one weighted by solid angle (L2), baseline: mpf-l2-city, published: [10.70, 3.16] }
   - { <<: *loss, claim: The loss L3 has lower EPE than one on every level (L4), baseline: mpf-l4-city, published: [11.90, 3.16] }
 
 reasons:
   presets: [full]
+  never saw: >-
+    The fusion learns where to trust each branch from streets and flying things alone.
   The loss L3: >-
     The paper's gaps arise over a long training, and ours is 200 steps from one checkpoint.
   tangent images: >-

@@ -2,8 +2,8 @@ title: PriOr-Flow
 order: 1
 summary: >-
   Liu et al., 2025. A second branch estimates flow in the orthogonal view, where the poles lie on the equator. Its costs
-  join the first branch's (DCCL), and its flow guides that branch's updates (ODDC). Compared models start from the same
-  planar checkpoint, and get the same steps, pairs and loss. In the paper, things is MPF's EFT, city is MPF's City, and
+  join the first branch's (DCCL), and its flow guides that branch's updates (ODDC). Except in Table 6, compared models
+  start from the same planar checkpoint, and get the same steps, pairs and loss. In the paper, things is MPF's EFT, city is MPF's City, and
   the four weathers are FlowScape. EPE is in pixels and, as in the paper, does not wrap the error in u.
   SEPE is in milliradians.
 
@@ -12,6 +12,7 @@ methods:
   spherenet-start: { method: "spherenet:raft", weights: raft-v1 }
   tangent-start: { method: "tangent:raft", weights: raft-v1 }
   authors-small: { method: raft-small, weights: raft-small, options: { iterations: 8 }, presets: [full] }
+  sphere-authors-small: { method: "sphere:raft-small", weights: raft-small, options: { iterations: 8 }, presets: [full] }
 
 models:
   # MPF-Net's and SLOF's studies use this baseline too.
@@ -74,12 +75,12 @@ tables:
   released_backbone:
     title: From the authors' RAFT-small
     caption: >-
-      The paper's backbone is the larger RAFT. PriOr-Flow adds the second branch's loss. Every trained row starts from
-      the released checkpoint, and gets the same 300 pairs in the same order, the same loss, and 1,000 steps of one pair
-      at RAFT's own rate, which was tuned for no row. Training runs 4 iterations and testing 8. The test scenes are 60
-      streets and flying things; unseen are 24 rooms and parks, of kinds that no training saw. EPE does not wrap the
-      error in u.
-      Each row has one seed, so the intervals do not cover the luck of training.
+      The paper's backbone is the larger RAFT. PriOr-Flow adds the second branch's loss, parameters, and a lookup that
+      continues across the seam. The last two rows are not in the paper: they change the projection, and leave the
+      network as it is. Every trained row starts from the released checkpoint, and gets the same 300 pairs, the same
+      loss, and 1,000 steps of one pair at RAFT's own rate, which was tuned for no row. Rows of one seed see the pairs
+      in one order. Training runs 4 iterations and testing 8. The test scenes are 60 streets and flying things; unseen
+      are 24 rooms and parks, of kinds that no training saw. EPE does not wrap the error in u, unless it says so.
     measured_on: embedded scenes of 512×256, not the papers' benchmarks
     presets: [full]
     heading: model
@@ -93,17 +94,21 @@ tables:
       - { label: with PriOr-Flow, method: small-prior }
       - { label: "with PriOr-Flow, seed 1", method: small-prior-seed1 }
       - { label: "with PriOr-Flow, seed 2", method: small-prior-seed2 }
+      - { label: "fine-tuned on MPF-Net's three cylinders", method: small-c }
+      - { label: "as released, in the sphere wrapper", method: sphere-authors-small }
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
+      - { label: wrapped EPE, metric: epe }
       - { label: SEPE, metric: sepe }
       - { label: unseen EPE, dataset: medium-unseen, metric: epe_unwrapped }
       - { label: unseen SEPE, dataset: medium-unseen, metric: sepe }
+      - { label: parameters (M), metric: million_parameters, best: false }
   table_1:
     title: "Table 1: the modules"
     caption: &polar >-
       As in the paper, EPE does not wrap the error in u. At the poles it is ruled by the few outermost rows, whose pixels are
-      tiny on the sphere; SEPE is not.
+      tiny on the sphere; SEPE is not. In the full preset, the table "where Table 1's EPE at the poles lies" measures their part.
     heading: model
     dataset: things
     rows:
@@ -220,10 +225,11 @@ tables:
   table_6:
     title: "Table 6: the comparison"
     caption: >-
-      Fine-tuned methods have a model for things, one for city, and one for all weathers. PanoFlow's starting point has
-      first been trained with flow distortion on planar pairs, which is more training than the others get. The paper's
-      column for both of MPF's scenes is the mean of the two. SLOF's flow loss weighs pixels by
-      their area, as the others' does. As in the paper, EPE does not wrap the error in u.
+      Fine-tuned methods have a model for things, one for city, and one for all weathers. RAFT, SLOF and PriOr-RAFT have
+      one start, budget and area-weighted loss. The others differ: PanoFlow's start has also been trained with flow
+      distortion on planar pairs; MPF-Net has PWC-Net's start, its own loss, and the steps of two branches and a fusion;
+      SphereNet and tangent images get no training. The paper's column for both of MPF's scenes is the mean of the two.
+      As in the paper, EPE does not wrap the error in u.
     presets: [quick, full, paper]
     rows:
       - label: SphereNet on RAFT
@@ -417,21 +423,24 @@ claims:
     expect: lower
     published: [4.49, 3.30]
     presets: [smoke, quick, paper]
-  - &poles { <<: *plain, claim: It has lower EPE at the poles, region: poles, published: [7.90, 5.57] }
   - { <<: [&released { method: small-prior, baseline: small-tuned, dataset: medium, presets: [full] }, *plain], claim: PriOr-RAFT has lower EPE than RAFT (from RAFT-small) }
-  - { <<: [*released, *poles], claim: It has lower EPE at the poles (from RAFT-small) }
   - { <<: [*released, *plain], kind: control, claim: It has lower EPE on kinds of scene that training never saw, dataset: medium-unseen, published: null }
+  - { <<: [*released, *plain], kind: control, claim: It has lower EPE than the plain network on MPF-Net's three cylinders, baseline: small-c, published: null }
   - &main { <<: *plain, claim: "It serves other backbones: PriOr-GMA has lower EPE than GMA", method: prior-gma-things, baseline: gma-things, published: [4.26, 3.25], presets: [full, paper] }
-  - { <<: *main, claim: "PriOr-RAFT has lower EPE than PanoFlow, the best before it", method: prior-raft-weather, baseline: panoflow-csflow-weather, dataset: weather, published: [3.31, 2.33] }
-  - &other { <<: *plain, kind: other, claim: ODDC lowers EPE at the poles, baseline: prior-no-oddc, region: poles, published: [7.56, 5.57], presets: [full, paper] }
-  - &more { <<: *other, claim: Confidence by warping has lower EPE than none, baseline: prior-no-confidence, region: all, published: [3.36, 3.30] }
-  - { <<: *more, claim: DCCL lowers EPE, method: prior-no-oddc, baseline: raft-things, published: [4.49, 4.32] }
+  # The state of the art is tested against the strongest of the paper's rivals, which at reduced scale is another.
+  - &best { <<: *main, claim: "It is the state of the art: lower EPE than PanoFlow", method: prior-raft-weather, baseline: panoflow-csflow-weather, dataset: weather, published: [3.31, 2.33], presets: [paper] }
+  - { <<: *best, claim: "It is the state of the art: lower EPE than tangent images, its strongest rival here", baseline: "tangent:dis", published: [18.7, 2.33], presets: [full] }
+  - { <<: *best, kind: other, claim: PriOr-RAFT has lower EPE than PanoFlow, presets: [full] }
+  - &oddc { <<: *plain, kind: other, claim: ODDC lowers EPE at the poles, baseline: prior-no-oddc, region: poles, published: [7.56, 5.57], presets: [paper] }
+  - &dccl { <<: *oddc, claim: DCCL lowers EPE, method: prior-no-oddc, baseline: raft-things, region: all, published: [4.49, 4.32] }
+  - { <<: [*released, *oddc], claim: ODDC lowers EPE at the poles (from RAFT-small), baseline: small-prior-no-oddc }
+  - { <<: [*released, *dccl], claim: DCCL lowers EPE (from RAFT-small), method: small-prior-no-oddc }
+  - &more { <<: *oddc, claim: Confidence by warping has lower EPE than none, baseline: prior-no-confidence, region: all, published: [3.36, 3.30], presets: [full, paper] }
   - { <<: *more, claim: PriOr-SKFlow has lower EPE than SKFlow, method: prior-skflow-things, baseline: skflow-things, published: [3.79, 3.19] }
   - { <<: *more, claim: "With 3 iterations, PriOr-RAFT has lower EPE than RAFT with 12", method: prior-raft-things@3, baseline: raft-things@12, published: [4.49, 4.37] }
   - { <<: *more, claim: A quarter turn about x has lower EPE than one about y, baseline: prior-y90, published: [3.55, 3.30] }
   - { <<: *more, claim: A turn of 90° has lower EPE than one of 45°, baseline: prior-x45, published: [3.41, 3.30] }
   - &on_city { <<: *more, claim: PriOr-RAFT has lower EPE than SphereNet, method: prior-raft-city, baseline: spherenet-start, dataset: city, published: [8.28, 1.13] }
-  - { <<: *on_city, claim: PriOr-RAFT has lower EPE than tangent images with RAFT, baseline: tangent-start, published: [3.13, 1.13] }
   - { <<: *on_city, claim: PriOr-RAFT has lower EPE than MPF-Net, baseline: mpf-cp-city, published: [1.78, 1.13] }
   - { <<: *on_city, claim: PriOr-RAFT has lower EPE than SLOF, baseline: slof-city, published: [1.35, 1.13] }
   - <<: *more
@@ -451,6 +460,8 @@ reasons:
   presets: [full]
   tangent images: >-
     Tangent images take out the camera's rotation and search undistorted views, while 200 steps leave a narrow network unable to follow large polar motion.
+  three cylinders: >-
+    The cylinders remove polar motion before the network sees it, which needs no learning; PriOr-Flow has 1,000 steps to learn it.
   than MPF-Net: >-
     MPF-Net's projections remove polar motion before the network sees it, which needs no learning; PriOr-RAFT has 200 steps to learn it.
   at the equator: >-

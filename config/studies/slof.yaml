@@ -3,8 +3,8 @@ order: 4
 summary: >-
   Bhandari's dissertation, chapter 4. RAFT sees a pair and its randomly rotated copy, and learns to give both the same
   motion on the sphere, beside its usual loss on the left one. In v1 the left pair is never the rotated one; in v2 it
-  is, half of the time. The control, which the paper lacks, has v2's rotations and no similarity loss; for v1 that
-  would be fine-tuned RAFT itself. RAFT+KTN has the first four layers of its feature encoder transformed. In the paper
+  is, half of the time, and then has the flow loss; the release keeps that on the upright pair. The control, which the paper lacks, has v2's rotations and no similarity loss; for v1 that
+  would be fine-tuned RAFT itself. RAFT+KTN has the first four layers of its feature encoder transformed, and sees no true flow. In the paper
   the scenes are FLOW360. A claim gives a published effect only where the published figures can be compared.
 
 methods:
@@ -51,10 +51,10 @@ tables:
     title: From the authors' RAFT-small
     caption: >-
       The paper's backbone is the larger RAFT. SLOF adds its similarity loss. Every trained row starts from the released
-      checkpoint, and gets the same 300 pairs in the same order, the same loss, and 1,000 steps of one pair at RAFT's
-      own rate, which was tuned for no row. Training runs 4 iterations and testing 8. The test scenes are 60 streets and
-      flying things; unseen are 24 rooms and parks, of kinds that no training saw. EPE does not wrap the error in u.
-      Each row has one seed, so the intervals do not cover the luck of training.
+      checkpoint, and gets the same 300 pairs, the same loss, and 1,000 steps of one pair at RAFT's own rate, which was
+      tuned for no row. Rows of one seed see the pairs in one order. Training runs 4 iterations and testing 8. The test
+      scenes are 60 streets and flying things; unseen are 24 rooms and parks, of kinds that no training saw. EPE does
+      not wrap the error in u, unless it says so.
     measured_on: embedded scenes of 512×256, not the papers' benchmarks
     presets: [full]
     heading: model
@@ -70,15 +70,16 @@ tables:
     columns:
       - { label: EPE, metric: epe_unwrapped, interval: true }
       - { label: poles EPE, metric: epe_unwrapped, region: poles }
+      - { label: wrapped EPE, metric: epe }
       - { label: SEPE, metric: sepe }
       - { label: unseen EPE, dataset: medium-unseen, metric: epe_unwrapped }
       - { label: unseen SEPE, dataset: medium-unseen, metric: sepe }
   table_4_1_epe:
     title: "Table 4.1: EPE by true speed s, in pixels"
     caption: >-
-      Published figures are for 640×320. Like them, ours do not wrap the error in u, except when weighted. † marks those that cannot be compared. The released loader
-      reverses FLOW360's motion, which networks that were not fine-tuned on it never learned; and the released
-      distortion map has no published formula.
+      Published figures are for 640×320. Like them, ours do not wrap the error in u, except when weighted. † marks those
+      that may not be comparable: a third party reports that the released loader reverses FLOW360's motion, which only
+      the fine-tuned networks could learn; and the released distortion map has no published formula.
     heading: model
     dataset: animated
     metric: epe_unwrapped
@@ -189,14 +190,16 @@ claims:
     expect: lower
     published: [1.624, 1.568]
     presets: [smoke, quick, paper]
-  - { <<: *tuned_claim, claim: SLOF has lower EPE than fine-tuned RAFT (from RAFT-small), method: small-slof, baseline: small-tuned, dataset: medium, presets: [full] }
+  - &released { <<: *tuned_claim, claim: SLOF has lower EPE than fine-tuned RAFT (from RAFT-small), method: small-slof, baseline: small-tuned, dataset: medium, presets: [full] }
+  - { <<: *released, kind: control, claim: It has lower EPE on kinds of scene that training never saw, dataset: medium-unseen, published: null }
   - { <<: *tuned_claim, kind: control, claim: "With narrow networks, SLOF has lower EPE than fine-tuned RAFT", presets: [full] }
-  - &main { <<: *tuned_claim, claim: SLOF has lower EPE than RAFT with transformed kernels, baseline: raft-ktn-animated, published: null, presets: [full, paper] }
-  - &other { <<: *main, kind: other, claim: SLOF has lower AE than fine-tuned RAFT, baseline: raft-animated, metric: ae }
+  - &more { <<: *tuned_claim, kind: other, claim: "SLOF has lower EPE than RAFT with transformed kernels, which sees no true flow", baseline: raft-ktn-animated, published: null, presets: [full, paper] }
+  - &other { <<: *more, claim: SLOF has lower AE than fine-tuned RAFT, baseline: raft-animated, metric: ae }
   - { <<: *other, claim: Rotating one stream (v1) has lower EPE than rotating either (v2), baseline: slof-v2, metric: epe_unwrapped, published: [1.615, 1.568] }
-  - &ktn_claim { <<: *main, kind: other, claim: Transformed kernels raise RAFT's EPE, method: raft-ktn-animated, baseline: raft-start, expect: higher, presets: [full] }
+  - { <<: *other, claim: v2 also has lower EPE than fine-tuned RAFT, method: slof-v2, metric: epe_unwrapped, published: [1.624, 1.615] }
+  - &ktn_claim { <<: *more, claim: Transformed kernels raise RAFT's EPE, method: raft-ktn-animated, baseline: raft-start, expect: higher, presets: [full] }
   - { <<: *ktn_claim, baseline: slof-start, presets: [paper] }
-  - &ours { <<: *main, kind: control, claim: "The similarity loss lowers EPE, against the same rotations without it", method: slof-v2, baseline: slof-control }
+  - &ours { <<: *more, kind: control, claim: "The similarity loss lowers EPE, against the same rotations without it", method: slof-v2, baseline: slof-control }
   - { <<: *ours, claim: Rotations alone lower fine-tuned RAFT's EPE, method: slof-control, baseline: raft-animated }
 
 reasons:

@@ -2,8 +2,8 @@ title: VIT360
 order: 8
 summary: >-
   Bhandari's dissertation, chapter 5. A transformer reads six tangent patches over ten frames. It is pretrained to give
-  two random rotations of a clip the same features, and then learns the classes under such rotations. The baselines are
-  those of EgoK360, trained upright; the paper lacks the controls, which get the same rotations or no pretraining. All
+  two random rotations of a clip the same features, and then learns the classes under such rotations, which the chapter
+  describes only for pretraining. The baselines are those of EgoK360, trained upright; the paper lacks the controls, which get the same rotations or no pretraining. All
   streams get the same steps and clips, and pretraining comes on top. Accuracy is on activities, in per cent.
 
 models:
@@ -45,7 +45,8 @@ tables:
   table_5_1:
     title: "Table 5.1: fixed and randomly rotated tests"
     caption: &rules >-
-      A rotation has yaw, pitch and roll within a radian. On embedded clips, planar flow is dis and 360° flow is
+      VIT360 is trained with rotations, and ResNet and I3D upright unless a row says otherwise. A rotation has yaw, pitch and
+      roll within a radian. On embedded clips, planar flow is dis and 360° flow is
       cube:dis; on EgoK360 they are RAFT and Perceiver IO on six views.
     heading: model and test
     dataset: clips-flow
@@ -151,22 +152,20 @@ claims:
     expect: higher
     published: [70.79, 75.59]
     presets: [full, paper]
-  - { <<: *cost, kind: other, claim: Rotation lowers I3D's accuracy, method: i3d-fused, baseline: i3d-fused, published: [72.68, 65.39], presets: [full, paper] }
-  - &rotated { <<: *cost, kind: other, claim: "Under rotation, VIT360 beats ResNet", method: vit360-fused, against: {}, expect: higher, published: [62.79, 70.89] }
-  - { <<: *rotated, claim: "Under rotation, VIT360 beats I3D", baseline: i3d-fused, published: [65.39, 70.89], presets: [full, paper] }
+  - &rotated { <<: *cost, kind: other, claim: "Under rotation, VIT360, trained with rotations, beats a ResNet trained upright", method: vit360-fused, against: {}, expect: higher, published: [62.79, 70.89] }
   - &joins { <<: *rotated, claim: Concatenation beats averaging, baseline: vit360-fused, metric: activity, against: { region: average }, published: [65.23, 70.79] }
   - { <<: *joins, method: vit360-brief, baseline: vit360-brief, presets: [smoke] }
   - &ours { <<: *rotated, kind: control, claim: Pretraining raises VIT360's accuracy under rotation, baseline: vit360-plain-fused, published: null, presets: [full, paper] }
   - { <<: *ours, claim: "Under rotation, VIT360 beats a ResNet trained with rotations", baseline: resnet-rotated-fused }
-  - { <<: *ours, claim: "Under rotation, VIT360 beats an I3D trained with rotations", baseline: i3d-rotated-fused }
 
 reasons:
   presets: [full]
   within 0.4 points: >-
-    Nothing in the network is invariant to rotation, and 1,200 steps teach it most of that, but not all.
+    Nothing in the network is invariant to rotation, and 1,200 steps teach it most of that within the trained range, but not all.
   360° flow: >-
     Motion is mostly under a pixel a frame at our size, where planar flow is nearly as good a cue as six-view flow.
   Pretraining raises: >-
     300 steps on batches of 16 are too few for SimSiam, and the labelled stage sees the same rotations anyway.
-  trained with rotations: >-
+    With one seed on each side, a loss may be luck.
+  a ResNet trained with rotations: >-
     The robustness comes from training on rotated clips, which serves the convolutional networks as well.

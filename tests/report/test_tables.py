@@ -9,7 +9,9 @@ from panomotion.evaluation.provenance import write_provenance
 from panomotion.evaluation.scores import Score, Scored, scores_table, write_scores
 from panomotion.io.parquet import read_table
 from panomotion.report.build import rebuild, write_plot
+from panomotion.report.results import Results
 from panomotion.report.specs import Findings, Grid, Scale, Section
+from panomotion.report.tables import build_table
 from panomotion.schema import parse
 
 HOSTILE = "=1|<script>&_$x^{"
@@ -48,6 +50,14 @@ def test_measured_and_published_figures_stand_apart_in_ranked_rows(root):
     assert "| b | **1.00 [1.00, 1.00]** |" in markdown
     assert "| 4.00 [4.00, 4.00] (*6.35*) |" in markdown
     assert "Published figures stand in parentheses" in markdown
+
+
+def test_a_median_ignores_the_one_large_error(tmp_path):
+    samples = [Scored(str(n), str(n), "", [Score("epe", "all", error)]) for n, error in enumerate([1, 2, 30])]
+    write_scores(tmp_path / "runs/a.set/scores.parquet", scores_table(samples))
+    columns = [{"label": "mean"}, {"label": "median", "median": True}]
+    grid = parse(Grid, {"title": "", "dataset": "set", "metric": "epe", "rows": [{"method": "a"}], "columns": columns})
+    assert [text for text, _ in build_table(grid, Results(tmp_path), "").rows()[0]] == ["a", "11.00", "2.00"]
 
 
 def test_the_leaderboard_gives_the_samples_of_learned_rows_alone(project):

@@ -65,6 +65,8 @@ class Column(Reference):
     """Its heading, or its axis's."""
     deviation: bool = False
     """The standard deviation over samples, in place of their mean."""
+    median: bool = False
+    """The median over samples, in place of their mean."""
     digits: Count = 2
     """After the point."""
     interval: bool = False

@@ -39,9 +39,10 @@ def measure(grid: Grid, row: Row, column: Column, results: Results) -> Interval:
     if not is_measured(grid, row, column):
         return _NOT_MEASURED
     meant = cell(grid, row, column)
-    return (
-        _NOT_MEASURED._replace(value=results[meant]["value"].std(ddof=0)) if column.deviation else results.mean(meant)
-    )
+    if column.deviation or column.median:
+        values = results[meant]["value"]
+        return _NOT_MEASURED._replace(value=values.std(ddof=0) if column.deviation else values.median())
+    return results.mean(meant)
 
 
 def _text(figure: Interval, column: Column) -> str:
