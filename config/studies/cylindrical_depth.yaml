@@ -217,7 +217,7 @@ claims:
 reasons:
   presets: [full]
   rotation's error: >-
-    At this size and budget the network hardly learns rotation from any view.
+    A turn shifts every column alike, so a narrow view already shows it.
   Wrapping: >-
     Wrapping changes only the columns near the seam.
   More smoothing: >-
