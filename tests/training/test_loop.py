@@ -106,3 +106,11 @@ def test_mixed_precision_computes_in_bfloat16_and_keeps_float32_weights(tmp_path
 def test_a_loss_that_is_not_finite_stops_it(tmp_path):
     with pytest.raises(InputError, match="diverged at step 1"):
         trained(tmp_path, points=Points(value=torch.nan))
+
+
+def test_3d_convolutions_keep_float32_on_the_cpu(tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "half_precision", lambda device: torch.bfloat16)
+    objective = Line()
+    objective.model.insert(0, nn.Sequential(nn.Unflatten(1, (2, 1, 1, 1)), nn.Conv3d(2, 2, 3, padding=1), nn.Flatten()))
+    train(objective, Points(), replace(SETTINGS, steps=1, mixed_precision=True), tmp_path)
+    assert objective.dtype == torch.float32

@@ -29,6 +29,11 @@ def half_precision(device: torch.device) -> torch.dtype | None:
     return torch.bfloat16 if device.type == "cpu" and native() else None
 
 
+def bears_half_precision(module: torch.nn.Module, device: torch.device) -> bool:
+    """On small maps, the CPU's 3-D convolutions in bfloat16 put uninitialised memory into their gradients."""
+    return device.type != "cpu" or not any(isinstance(layer, torch.nn.Conv3d) for layer in module.modules())
+
+
 def to_channels_last(module: torch.nn.Module) -> None:
     """Lay out 2-D and 3-D kernels in the order in which convolutions are fastest."""
     layouts = {4: torch.channels_last, 5: torch.channels_last_3d}
