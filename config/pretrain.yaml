@@ -21,7 +21,6 @@ models:
     presets: [full]
   # The `raft` that ships: it goes on with a camera's flaws and long strides, as the `sphere` wrapper shows them.
   planar-raft-filmed: { <<: *final, start: raft-start, budget: raft-filmed, data: [filmed-views, pretraining] }
-  planar-raft-views: { <<: *final, start: planar-raft-filmed, budget: raft-views, data: [filmed-views] }
   planar-raft-small: { <<: *raft, network: raft-small, budget: raft-small, presets: [full] }
   # These three share RAFT's encoders, and so start from them.
   planar-gma: { <<: *final, network: gma, budget: gma, start: planar-raft-final }

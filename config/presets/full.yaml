@@ -48,9 +48,8 @@ budgets:
   mender: { <<: *mended, steps: 300, learning_rate: 0.01, validations: 0 }
   raft: { steps: 4400, learning_rate: 0.0025, width: 0.25, iterations: 4, crop: [128, 128] }
   raft-final: { steps: 2400, learning_rate: 0.0015, batch: 2, iterations: 4, levels: 2, crop: [192, 160], options: { matching: 0.3 } }
-  raft-filmed: &raft_filmed
+  raft-filmed:
     { steps: 3000, learning_rate: 0.002, optimiser: muon, weight_decay: 0.02, batch: 2, iterations: 4, crop: [192, 160], options: { matching: 0.1 } }
-  raft-views: { <<: *raft_filmed, steps: 5000, learning_rate: 0.004, validations: 2 }
   raft-small: { steps: 1500, learning_rate: 0.003, width: 0.5, iterations: 3, levels: 2, crop: [96, 96], validations: 3 }
   gma: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
   csflow: { steps: 100, learning_rate: 0.0004, batch: 2, iterations: 4, crop: [128, 128], validations: 1 }
