@@ -154,10 +154,10 @@ def test_pretraining_logs_collapse_and_fusion_leaves_the_streams_alone(clips, tm
         load_fused(tmp_path / "motion.safetensors")
 
 
-@pytest.mark.parametrize(("family", "floor"), [("resnet", 60), ("i3d", 34)])  # chance is 11, and there are 18 clips
-def test_a_shipped_model_knows_new_scenes_and_shows_where_it_looks(clips, family, floor):
+@pytest.mark.parametrize("family", ["resnet", "i3d"])
+def test_a_shipped_model_knows_new_scenes_and_shows_where_it_looks(clips, family):
     model = load_fused(shipped_path(f"activity-{family}"))
-    assert accuracies(model, clips.select("test"))["average_activity"] > floor
+    assert accuracies(model, clips.select("test"))["average_activity"] > 60  # chance is 11, and there are 18 clips
     heat = activation_map(model.spatial, torch.from_numpy(clips.read(5, "frames")[:10]).float(), 0)
     assert heat.shape == (4, 8)
 

@@ -126,7 +126,7 @@ def test_frames_that_break_the_contract_are_refused(frame):
     [
         ("sphere:dis", "rendered", {("epe", "all"): 1.3, ("epe", "poles"): 1.9, ("sepe", "all"): 3.9}),
         ("sphere:dis", "pairs/replica_hotel", {("epe", "all"): 5.8, ("sepe", "all"): 27}),
-        ("sphere:raft", "rendered", {("sepe", "all"): 0.2 * 63.93}),  # of zero flow's
+        ("sphere:raft", "rendered", {("sepe", "all"): 6.2}),
         ("tangent:dis", "rendered", {("epe", "all"): 2.4, ("sepe", "all"): 8.5}),
     ],
 )
