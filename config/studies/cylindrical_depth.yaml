@@ -219,6 +219,6 @@ reasons:
   rotation's error: >-
     A turn shifts every column alike, so a narrow view already shows it.
   Wrapping: >-
-    Wrapping changes only the columns near the seam.
+    Wrapping changes only the few columns nearest the seam, so its effect is small beside the luck of training.
   More smoothing: >-
     At 128×32 a depth edge is a large share of the picture, so smoothing blurs about as much as it cleans.

@@ -108,7 +108,7 @@ tables:
     title: "Table 1: the modules"
     caption: &polar >-
       As in the paper, EPE does not wrap the error in u. At the poles it is ruled by the few outermost rows, whose pixels are
-      tiny on the sphere; SEPE is not. In the full preset, the table "where Table 1's EPE at the poles lies" measures their part.
+      tiny on the sphere; SEPE is not. In the full preset, where a table of its own measures that, four rows hold nearly half of it.
     heading: model
     dataset: things
     rows:

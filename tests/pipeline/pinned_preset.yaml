@@ -25,7 +25,7 @@ budgets:
   brief: &brief { steps: 2, learning_rate: 0.0001, batch: 1, validations: 0, mixed_precision: false }
   recurrent: { <<: *brief, iterations: 2 }
   validated: { <<: *brief, iterations: 2, validations: 1 }
-  cropped: { <<: *brief, iterations: 2, crop: [64, 64] }
+  cropped: { <<: *brief, iterations: 2, crop: [48, 48] }
   adapt: *brief
   mend: { <<: *brief, optimiser: muon, width: 0.25, batch: 2, crop: [32, 32] }
   depth: { <<: *brief, width: 0.0625 }

@@ -97,7 +97,7 @@ class Plan:
             if row.samples is not None or not is_measured(grid, row, grid.columns[0]):
                 return row
             method = self._methods.get(cell(grid, row, grid.columns[0]).run.method)
-            return replace(row, samples=method and samples_seen(method))
+            return replace(row, samples=samples_seen(method) if method else None)
 
         return replace(grid, rows=tuple(map(counted, grid.rows))) if grid.with_samples else grid
 

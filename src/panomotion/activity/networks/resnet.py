@@ -9,6 +9,7 @@ from panomotion.activity.clips import STACK
 from panomotion.activity.networks.stream import Stream, StreamDesign
 from panomotion.errors import InputError
 from panomotion.io.checkpoints import Weights
+from panomotion.training.pointwise import Thinning
 
 
 def _conv(inputs: int, outputs: int, kernel: int, stride: int = 1) -> nn.Conv2d:
@@ -27,7 +28,7 @@ class Residual(nn.Module):
             self.add_module(f"conv{number}", _conv(*shape))
             self.add_module(f"bn{number}", nn.BatchNorm2d(shape[1]))
         if stride > 1 or inputs != outputs:
-            self.downsample = nn.Sequential(_conv(inputs, outputs, 1, stride), nn.BatchNorm2d(outputs))
+            self.downsample = nn.Sequential(Thinning(inputs, outputs, 1, stride, bias=False), nn.BatchNorm2d(outputs))
 
     def forward(self, x: Tensor) -> Tensor:
         y = x

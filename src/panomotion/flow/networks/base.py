@@ -11,6 +11,7 @@ from panomotion.errors import InputError
 from panomotion.flow.networks.winograd import convolve
 from panomotion.io.checkpoints import Weights
 from panomotion.sphere import Equirectangular
+from panomotion.training.pointwise import Thinning
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: i
     rows, columns = (kernel, kernel) if isinstance(kernel, int) else kernel
     reach = more.get("dilation", 1)
     plain = (rows, columns, stride, reach, more.get("groups", 1)) == (3, 3, 1, 1, 1)
-    layer = _SameSize if plain else nn.Conv2d
+    layer = _SameSize if plain else Thinning if rows == columns == 1 < stride else nn.Conv2d
     return layer(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
 
 

@@ -24,6 +24,7 @@ from panomotion.sphere import (
     tri_cylinder,
     warp,
 )
+from panomotion.training.pointwise import Spreading, Thinning
 
 LETTERS = "ECP"  # equirectangular, tri-cylindrical, cube padding
 
@@ -35,8 +36,8 @@ def projection_for(letter: str, panorama: Equirectangular) -> Projection:
     return {"E": panorama, "C": tri_cylinder(4 * side, side), "P": PaddedCube(side)}[letter]
 
 
-def _layer(inputs: int, outputs: int, kernel: int, stride: int = 1, up: bool = False) -> nn.Sequential:
-    sizes = (inputs, outputs, kernel, stride, kernel // 2)
+def _layer(inputs: int, outputs: int, stride: int = 1, up: bool = False) -> nn.Sequential:
+    sizes = (inputs, outputs, 3, stride, 1)
     layer = nn.ConvTranspose2d(*sizes, stride - 1, bias=False) if up else nn.Conv2d(*sizes, bias=False)
     return nn.Sequential(layer, nn.BatchNorm2d(outputs))
 
@@ -46,8 +47,9 @@ class Block(nn.Module):
 
     def __init__(self, inputs: int, outputs: int, up: bool = False) -> None:
         super().__init__()
-        self.main = nn.Sequential(_layer(inputs, outputs, 3, 2, up), nn.Mish(), _layer(outputs, outputs, 3))
-        self.shortcut = _layer(inputs, outputs, 1, 2, up)
+        self.main = nn.Sequential(_layer(inputs, outputs, 2, up), nn.Mish(), _layer(outputs, outputs))
+        shortcut = Spreading(inputs, outputs) if up else Thinning(inputs, outputs, 1, 2, bias=False)
+        self.shortcut = nn.Sequential(shortcut, nn.BatchNorm2d(outputs))
 
     def forward(self, x: Tensor) -> Tensor:
         return functional.mish(self.main(x) + self.shortcut(x))
