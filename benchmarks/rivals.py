@@ -14,7 +14,6 @@ from timing import race, scene
 from panomotion import sphere
 from panomotion.flow.estimators.network import NetworkEstimator
 from panomotion.flow.networks.raft.network import Raft
-from panomotion.training.device import half_precision
 
 PANORAMA, FACE, ROUNDS = sphere.Equirectangular(2048, 1024), 512, 5
 PTLFLOW = """
@@ -82,7 +81,7 @@ def raft() -> None:
     on_clip, clip = NetworkEstimator(Raft(iterations=12), "cpu"), pairwise(np.roll(pair.first, n, 1) for n in count())
     on_clip.expect_clip()
     rivals = {"float32": NetworkEstimator(network, "cpu"), "float32, on a clip": lambda *_: on_clip(*next(clip))}
-    if half_precision(torch.device("cpu")):
+    if torch.cpu._is_avx512_bf16_supported():
         rivals["bf16"] = NetworkEstimator(network, "cpu", "bf16")
     else:
         print("This processor has no bfloat16, so that is left out.")

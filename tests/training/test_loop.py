@@ -108,9 +108,7 @@ def test_a_loss_that_is_not_finite_stops_it(tmp_path):
         trained(tmp_path, points=Points(value=torch.nan))
 
 
-def test_3d_convolutions_keep_float32_on_the_cpu(tmp_path, monkeypatch):
-    monkeypatch.setattr(loop, "half_precision", lambda device: torch.bfloat16)
-    objective = Line()
-    objective.model.insert(0, nn.Sequential(nn.Unflatten(1, (2, 1, 1, 1)), nn.Conv3d(2, 2, 3, padding=1), nn.Flatten()))
-    train(objective, Points(), replace(SETTINGS, steps=1, mixed_precision=True), tmp_path)
+def test_a_cpu_with_bfloat16_trains_in_float32(tmp_path, monkeypatch):
+    monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: True)
+    objective, _ = trained(tmp_path, replace(SETTINGS, steps=1, mixed_precision=True), device="cpu")
     assert objective.dtype == torch.float32

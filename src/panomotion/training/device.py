@@ -22,16 +22,14 @@ def choose_device(name: str = "auto") -> torch.device:
 
 
 def half_precision(device: torch.device) -> torch.dtype | None:
-    """The 16-bit type that `device` computes natively, if any. Emulating one is slower than float32."""
-    if device.type == "cuda":
-        return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
-    native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
-    return torch.bfloat16 if device.type == "cpu" and native() else None
+    """The 16-bit type to train in, if any.
 
-
-def bears_half_precision(module: torch.nn.Module, device: torch.device) -> bool:
-    """On small maps, the CPU's 3-D convolutions in bfloat16 put uninitialised memory into their gradients."""
-    return device.type != "cpu" or not any(isinstance(layer, torch.nn.Conv3d) for layer in module.modules())
+    Never on a CPU: its convolutions in bfloat16 give wrong gradients, or hang, where the padding is about as large as
+    the map. I3D's last blocks and PWC-Net's dilated layers are such.
+    """
+    if device.type != "cuda":
+        return None
+    return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
 
 
 def to_channels_last(module: torch.nn.Module) -> None:

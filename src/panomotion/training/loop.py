@@ -18,7 +18,7 @@ from panomotion.io.files import atomic
 from panomotion.io.parquet import write_table
 from panomotion.progress import track
 from panomotion.training import processes
-from panomotion.training.device import bears_half_precision, choose_device, half_precision, to_channels_last
+from panomotion.training.device import choose_device, half_precision, to_channels_last
 from panomotion.training.feeding import fed
 from panomotion.training.fitting import Fitting, memory_of
 from panomotion.training.muon import Muon
@@ -146,8 +146,7 @@ def train(
     to_channels_last(objective.to(where).train())
     processes.adopt_first(objective)
     slots = processes.own_slots(batches.size, objective.fewest_samples)
-    mixed = settings.mixed_precision and bears_half_precision(objective, where)
-    share = _Share(batches.size, slots, where, half_precision(where) if mixed else None)
+    share = _Share(batches.size, slots, where, half_precision(where) if settings.mixed_precision else None)
     scaler = torch.amp.GradScaler(where.type, enabled=share.half == torch.float16)
     state = _State(objective, _optimiser(objective, settings), scaler, f"{fingerprint} {settings.as_stored()}", [])
     state.restore(folder)

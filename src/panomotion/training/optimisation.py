@@ -16,7 +16,7 @@ class Optimisation:
     weight_decay: Annotated[float, Ge(0)] = 1e-4
     clip: Annotated[float, Gt(0)] = 1.0  # on the gradient's norm
     accumulate: Annotated[int, Ge(1)] = 1  # batches in one step
-    mixed_precision: bool = True  # where the device has a native 16-bit type
+    mixed_precision: bool = True  # on a GPU
     validations: Annotated[int, Ge(0)] = 5  # spread evenly, the last after the last step
     seed: int = 0
     uniform_rate: bool = False  # for all parameters, also those that short training needs slower or faster
