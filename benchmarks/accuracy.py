@@ -16,6 +16,7 @@ if __name__ == "__main__":
     pairs = [store.load(entry) for entry in store.entries()]
     methods = {name: panomotion.estimator(name) for name in ("zero", "dis", "sphere:dis", "tangent:dis", "sphere:raft")}
     methods["sphere:mended-dis"] = panomotion.estimator("sphere:mended-dis")
+    methods["sphere:raft, raft-v1"] = panomotion.estimator("sphere:raft", weights="raft-v1")
     methods["sphere:dis, fast"] = panomotion.estimator(quality="fast")
     for name in ("raft-small", "sphere:raft-small") if sys.argv[2:] else ():
         methods[name] = panomotion.estimator(name, weights=sys.argv[2], iterations=12)
