@@ -15,7 +15,7 @@ from panomotion.report.theme import PALETTE, themed
 
 _LOOKS = {"reproduced": ("o", PALETTE[0]), "inconclusive": ("s", ".45"), "contradicted": ("X", PALETTE[3])}
 _PUBLISHED = {"marker": "D", "facecolor": "white", "edgecolor": "black", "linewidth": 1}
-_TICKS = (-90, -75, -50, -25, 0, 50, 100, 200, 400, 900)  # per cent
+_TICKS = (-90, -75, -50, 0, 100, 300, 900)  # per cent
 _APART = 0.17  # of a row, between the published and the measured effect
 
 
