@@ -23,11 +23,12 @@ NEAR_SEAM = 1 / 16  # of the width, on each side: 22.5°
 def depth_errors(depth: np.ndarray, truth: np.ndarray, region: np.ndarray | bool = True) -> dict[str, float]:
     """Over the pixels whose truth is in range and that have an estimate, after matching the medians of all those."""
     scored = (truth > NEAREST) & (truth < FARTHEST) & ~np.isnan(depth)
-    if not (scored & region).any():
+    inside = (scored & region)[scored]
+    if not inside.any():
         return {}
     found, true = depth[scored].astype(float), truth[scored].astype(float)
     found = (found * np.median(true) / np.median(found)).clip(NEAREST, FARTHEST)
-    found, true = (values[(scored & region)[scored]] for values in (found, true))
+    found, true = found[inside], true[inside]
     ratio = np.maximum(found / true, true / found)
     return {
         "abs_rel": np.mean(np.abs(found - true) / true),

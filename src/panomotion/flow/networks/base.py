@@ -96,8 +96,11 @@ def conv(inputs: int, outputs: int, kernel: int | tuple[int, int] = 3, stride: i
     """A convolution padded with zeros, so that it keeps the size at stride 1."""
     rows, columns = (kernel, kernel) if isinstance(kernel, int) else kernel
     reach = more.get("dilation", 1)
-    plain = (rows, columns, stride, reach, more.get("groups", 1)) == (3, 3, 1, 1, 1)
-    layer = _SameSize if plain else Thinning if rows == columns == 1 < stride else nn.Conv2d
+    layer = nn.Conv2d
+    if (rows, columns, stride, reach, more.get("groups", 1)) == (3, 3, 1, 1, 1):
+        layer = _SameSize
+    elif (rows, columns) == (1, 1) and stride > 1:
+        layer = Thinning
     return layer(inputs, outputs, kernel, stride, (reach * (rows // 2), reach * (columns // 2)), **more)  # type: ignore[arg-type]
 
 
